@@ -1,0 +1,120 @@
+//! What comes out of the relay.
+
+use super::PeerSet;
+use crate::Instant;
+use crate::atm::{Aal5Error, Cell, CellError};
+use crate::fdl::{Damage, Frame};
+
+/// Where the relay's output goes: a port and a socket, or a simulation of them.
+pub trait Sink {
+    /// Writes bytes to the line now. They have been in the relay since `since`.
+    fn play(&mut self, bytes: &[u8], since: Instant);
+    /// Sends a cell to some peers now. A cell that ends a frame says since when that has been in the relay.
+    fn send(&mut self, cell: &Cell, to: PeerSet, since: Option<Instant>);
+    /// Takes note of something that happened.
+    fn note(&mut self, event: Event<'_>);
+}
+
+/// Something that an operator may want counted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// A station of this segment sent a frame.
+    Heard(&'a Frame),
+    /// A frame from the backbone, which has been in the relay since then, is handed to the line.
+    Played(&'a Frame, Instant),
+    /// A peer's cell arrived.
+    Received(&'a Cell),
+    /// The port heard a frame that the relay had played.
+    Echo,
+    /// A stray `00` or `FF` lay between frames.
+    Glitch,
+    /// A frame or cell is lost.
+    Dropped(Reason),
+}
+
+macro_rules! reasons {
+    ($($name:ident $label:literal $meaning:literal,)*) => {
+        /// Why something was dropped.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum Reason {
+            $(#[doc = $meaning] $name,)*
+        }
+
+        impl Reason {
+            /// Every reason. `reason as usize` is its index here.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            /// The name in metrics and JSON.
+            pub fn label(self) -> &'static str {
+                match self { $(Self::$name => $label,)* }
+            }
+
+            /// The cause, and what to check.
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$name => $meaning,)* }
+            }
+        }
+    };
+}
+
+reasons! {
+    Parity "parity" "a character had a parity or framing error; check the baud rate, termination and shield",
+    BadFrame "bad_frame" "bytes from the line had a wrong header, checksum or end; check the baud rate and wiring",
+    CutShort "cut_short" "the line fell silent inside a frame; check the wiring, or raise port_pause",
+    Unconfirmed "unconfirmed" "a token or E5 came right after damage and may be part of it; mend the damage",
+    Stranger "stranger" "a datagram came from an address that the file does not name; check address, via and NAT",
+    CellLength "cell_length" "a datagram was not 53 bytes long; check what sends to this port",
+    Hec "hec" "a cell's header was damaged; check the backbone",
+    WrongChannel "wrong_channel" "a cell came on a channel that the file does not name; check vpi and vci",
+    UnknownCell "unknown_cell" "a cell was of a kind that the bridge does not use; check the switch",
+    Aal5Length "aal5_length" "cells of a frame were missing; check the backbone for loss",
+    Aal5Crc "aal5_crc" "a frame's cells were damaged or out of order; check the backbone",
+    Aal5Abort "aal5_abort" "the sender gave a frame up; see its log",
+    NotFdl "not_fdl" "a payload was no FDL frame; check that both ends use the same file",
+    LateReply "late_reply" "a reply came after its master had moved on; raise slot_time",
+    AmbiguousReply "ambiguous_reply" "an E5 could have answered either of two requests; raise slot_time",
+    Stale "stale" "a frame waited longer than the slot time; raise scr, or look for a stalled host",
+    QueueFull "queue_full" "more frames waited than a queue holds; raise scr",
+    PortDown "port_down" "a frame came for a port that is down or takes no bytes; check the adapter",
+    SendFailed "send_failed" "the host could not send a cell; check the route, name and firewall of the peer",
+    Overrun "overrun" "the host's socket buffer overflowed; look for a flood or a stalled host",
+}
+
+impl Reason {
+    /// Whether this is damage seen on the bridge's own line.
+    pub fn is_line_damage(self) -> bool {
+        matches!(self, Self::Parity | Self::BadFrame | Self::CutShort | Self::Unconfirmed)
+    }
+}
+
+impl From<Damage> for Reason {
+    fn from(damage: Damage) -> Self {
+        match damage {
+            Damage::Parity => Self::Parity,
+            Damage::Format(_) => Self::BadFrame,
+            Damage::CutShort => Self::CutShort,
+            Damage::Unconfirmed => Self::Unconfirmed,
+        }
+    }
+}
+
+impl From<CellError> for Reason {
+    fn from(error: CellError) -> Self {
+        match error {
+            CellError::Length(_) => Self::CellLength,
+            CellError::Hec => Self::Hec,
+        }
+    }
+}
+
+impl From<Aal5Error> for Reason {
+    fn from(error: Aal5Error) -> Self {
+        match error {
+            Aal5Error::Aborted => Self::Aal5Abort,
+            Aal5Error::Length => Self::Aal5Length,
+            Aal5Error::Crc => Self::Aal5Crc,
+        }
+    }
+}

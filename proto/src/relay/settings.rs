@@ -1,0 +1,107 @@
+//! What a relay is told about its segment and its peers.
+
+use crate::atm::{Channel, Contract};
+use crate::fdl::AddressSet;
+use crate::{Baud, Span};
+
+/// The settings of one relay. The planner makes them from the network file.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The line's rate.
+    pub baud: Baud,
+    /// How long a master waits for a reply, and so how long a frame may wait in the relay.
+    pub slot_time: Span,
+    /// The longest that a station takes to begin its reply.
+    pub response_delay: Span,
+    /// How long a character takes between the line and the relay, either way.
+    pub bridge_delay: Span,
+    /// The longest pause that the port makes inside a frame.
+    pub port_pause: Span,
+    /// The traffic contract.
+    pub contract: Contract,
+    /// This bridge's own segment.
+    pub own: Peer,
+    /// The other segments. A peer is known by its index here.
+    pub peers: Vec<Peer>,
+}
+
+impl Settings {
+    /// Settings for the segment `own`, with the usual delays of a USB adapter and a DP slave.
+    pub fn new(baud: Baud, slot_time: Span, contract: Contract, own: Peer, peers: Vec<Peer>) -> Self {
+        Self {
+            baud,
+            slot_time,
+            response_delay: baud.bits(100),
+            bridge_delay: Span::millis(1),
+            port_pause: Span::millis(20),
+            contract,
+            own,
+            peers,
+        }
+    }
+
+    /// The place of this segment's name among all names. Files that list the segments in another order agree on it.
+    pub(super) fn rank(&self, segment: &Peer) -> usize {
+        self.peers.iter().chain([&self.own]).filter(|other| other.name < segment.name).count()
+    }
+}
+
+/// One segment, as the relay knows it.
+#[derive(Clone, Debug)]
+pub struct Peer {
+    /// Its name in the network file.
+    pub name: String,
+    /// The channel that its bridge sends on.
+    pub channel: Channel,
+    /// The stations that the file puts on it.
+    pub stations: AddressSet,
+    /// The masters among them.
+    pub masters: AddressSet,
+}
+
+impl Peer {
+    /// A segment whose stations are not known.
+    pub fn new(name: &str, channel: Channel) -> Self {
+        Self { name: name.to_owned(), channel, stations: AddressSet::EMPTY, masters: AddressSet::EMPTY }
+    }
+}
+
+/// A set of peers, by their index in [`Settings::peers`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PeerSet(u64);
+
+impl PeerSet {
+    /// No peer.
+    pub const EMPTY: Self = Self(0);
+    /// How many peers a set can hold.
+    pub const CAPACITY: usize = 64;
+
+    /// One peer alone.
+    pub fn only(peer: usize) -> Self {
+        Self::EMPTY.with(peer)
+    }
+
+    pub(super) fn first(count: usize) -> Self {
+        Self(u64::MAX.checked_shr((Self::CAPACITY - count.min(Self::CAPACITY)) as u32).unwrap_or(0))
+    }
+
+    /// This set and one more peer.
+    pub fn with(self, peer: usize) -> Self {
+        Self(self.0 | 1 << (peer % Self::CAPACITY))
+    }
+
+    /// Whether the sets share a peer.
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// The peers' indices, lowest first.
+    pub fn iter(self) -> impl Iterator<Item = usize> {
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            let lowest = (rest != 0).then_some(rest.trailing_zeros() as usize)?;
+            rest &= rest - 1;
+            Some(lowest)
+        })
+    }
+}
