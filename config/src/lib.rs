@@ -1,0 +1,18 @@
+//! The network file: one description that runs the bridges, plans their timing and simulates them.
+
+mod endpoint;
+mod error;
+mod network;
+mod read;
+mod table;
+mod text;
+mod tree;
+mod units;
+
+pub use endpoint::Endpoint;
+pub use error::Error;
+pub use network::{
+    Arrival, Backbone, Bus, FaultModel, Faults, Message, Network, Priority, Ring, Role, Rs485, Rules, Segment, Service,
+    Station,
+};
+pub use units::parse_duration;
