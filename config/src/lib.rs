@@ -4,6 +4,7 @@ mod endpoint;
 mod error;
 mod network;
 mod read;
+mod runnable;
 mod table;
 mod text;
 mod tree;

@@ -1,0 +1,72 @@
+//! How long a frame takes from one segment to another, and the slot time that follows from it.
+
+use pbatm_config::{Network, Role, Station};
+use pbatm_proto::Span;
+
+use crate::Parameters;
+use crate::parameters::SLOT_MARGIN;
+use crate::shaping::{self, Lengths};
+
+/// The shortest slot time that is safe.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SlotNeed {
+    /// The time.
+    pub time: Span,
+    /// The index of a segment whose answers take that long; `None` where nothing crosses the backbone.
+    pub from: Option<usize>,
+}
+
+pub(crate) struct Crossing<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) parameters: &'a Parameters,
+    /// From the last bit on one line until the far bridge could put the first on the other, at most.
+    pub(crate) transit: Span,
+    longest: usize,
+}
+
+impl<'a> Crossing<'a> {
+    /// For the frames that the file lists.
+    pub(crate) fn new(network: &'a Network, parameters: &'a Parameters) -> Self {
+        Self::for_lengths(network, parameters, &Lengths::listed(network))
+    }
+
+    pub(crate) fn for_lengths(network: &'a Network, parameters: &'a Parameters, lengths: &Lengths) -> Self {
+        let backbone = &network.backbone;
+        let longest = lengths.longest();
+        let shaping = shaping::delay(network, parameters, lengths);
+        // Where the queue has no limit the plan fails, and the time of one frame's own cells stands in.
+        let wait = shaping.unwrap_or(parameters.contract.scr.interval() * shaping::cells(network, longest));
+        let transit = backbone.bridge_delay * 2 + backbone.delay + backbone.jitter + wait;
+        Self { network, parameters, transit, longest }
+    }
+
+    /// How long the bridge holds the start of a frame while it collects the rest.
+    pub(crate) fn collecting(&self, len: usize) -> Span {
+        self.parameters.baud.chars(len)
+    }
+
+    /// How much later a frame starts on a far line that is idle.
+    pub(crate) fn lag(&self, len: usize) -> Span {
+        self.collecting(len) + self.transit
+    }
+
+    /// How much later any frame starts on a far line, behind whatever is queued there.
+    pub(crate) fn worst_lag(&self) -> Span {
+        self.lag(self.longest)
+    }
+
+    pub(crate) fn slot_need(&self) -> SlotNeed {
+        let Self { network, parameters, .. } = self;
+        let local = parameters.longest_response_delay().max(parameters.idle_time_1) + parameters.baud.bits(SLOT_MARGIN);
+        let home = network.masters().next().map_or(0, |master| master.segment);
+        let far = |station: &&Station| station.segment != home;
+        let asked = network.messages.iter().filter_map(|message| message.to).map(|to| &network.stations[to]).find(far);
+        let other =
+            asked.or_else(|| network.stations.iter().filter(far).min_by_key(|station| station.role == Role::Slave));
+        // A segment that lists no station is there for devices that the file does not know.
+        let from =
+            other.map(|station| station.segment).or((0..network.segments.len()).find(|segment| *segment != home));
+        SlotNeed { time: if from.is_some() { local + self.worst_lag() * 2 } else { local }, from }
+    }
+}
