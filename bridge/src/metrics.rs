@@ -1,0 +1,97 @@
+//! The Prometheus series. Every label value is fixed at the start, so their number never grows.
+
+use metrics::{Counter, Gauge, Histogram, Key, Label, Level, Metadata, Recorder};
+use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle, PrometheusRecorder};
+use pbatm_proto::relay::{Reason, Settings};
+
+const METADATA: Metadata<'static> = Metadata::new("pbatm", Level::INFO, None);
+const BUCKETS: [f64; 17] =
+    [1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5];
+
+pub(crate) struct Metrics {
+    pub(crate) from_bus: Counter,
+    pub(crate) to_bus: Counter,
+    pub(crate) cells_sent: Counter,
+    pub(crate) cells_received: Counter,
+    /// By `Reason as usize`.
+    pub(crate) dropped: Vec<Counter>,
+    pub(crate) echoes: Counter,
+    pub(crate) glitches: Counter,
+    pub(crate) port_up: Gauge,
+    pub(crate) outbound_delay: Histogram,
+    pub(crate) inbound_delay: Histogram,
+    page: PrometheusHandle,
+}
+
+struct Registry {
+    recorder: PrometheusRecorder,
+    /// Samples pile up until the HTTP thread folds them, so without that thread none are taken.
+    served: bool,
+}
+
+type Labels<'a> = &'a [(&'static str, &'a str)];
+
+fn key(name: &'static str, labels: Labels<'_>) -> Key {
+    // The exporter takes a backslash for an escape that is already done.
+    let label = |(name, value): &(&'static str, &str)| Label::new(*name, value.replace('\\', "\\\\"));
+    Key::from_parts(name, labels.iter().map(label).collect::<Vec<_>>())
+}
+
+impl Registry {
+    fn counter(&self, name: &'static str, help: &'static str, labels: Labels<'_>) -> Counter {
+        self.recorder.describe_counter(name.into(), None, help.into());
+        self.recorder.register_counter(&key(name, labels), &METADATA)
+    }
+
+    fn gauge(&self, name: &'static str, help: &'static str, labels: Labels<'_>) -> Gauge {
+        self.recorder.describe_gauge(name.into(), None, help.into());
+        self.recorder.register_gauge(&key(name, labels), &METADATA)
+    }
+
+    fn histogram(&self, name: &'static str, help: &'static str, labels: Labels<'_>) -> Histogram {
+        self.recorder.describe_histogram(name.into(), None, help.into());
+        if self.served { self.recorder.register_histogram(&key(name, labels), &METADATA) } else { Histogram::noop() }
+    }
+}
+
+impl Metrics {
+    pub(crate) fn new(settings: &Settings, served: bool) -> Self {
+        let builder = PrometheusBuilder::new().set_buckets(&BUCKETS).expect("there are buckets");
+        let registry = Registry { recorder: builder.build_recorder(), served };
+        let frames =
+            |way| registry.counter("pbatm_frames_total", "FDL frames heard and played.", &[("direction", way)]);
+        let cells = |way| registry.counter("pbatm_cells_total", "ATM cells on the backbone.", &[("direction", way)]);
+        let dropped = |reason: &Reason| {
+            registry.counter("pbatm_dropped_total", "Frames and cells dropped.", &[("reason", reason.label())])
+        };
+        let delay = |way| {
+            registry.histogram(
+                "pbatm_relay_delay_seconds",
+                "Time that a frame waited in the bridge.",
+                &[("direction", way)],
+            )
+        };
+        let about = [("segment", settings.own.name.as_str()), ("version", env!("CARGO_PKG_VERSION"))];
+        registry.gauge("pbatm_info", "The bridge's segment and version.", &about).set(1);
+        registry.gauge("pbatm_slot_time_seconds", "The bus's slot time.", &[]).set(settings.slot_time.seconds());
+        let scr = settings.contract.scr.per_second();
+        registry.gauge("pbatm_scr_cells_per_second", "The contract's sustainable cell rate.", &[]).set(scr);
+        Self {
+            from_bus: frames("from_bus"),
+            to_bus: frames("to_bus"),
+            cells_sent: cells("sent"),
+            cells_received: cells("received"),
+            dropped: Reason::ALL.iter().map(dropped).collect(),
+            echoes: registry.counter("pbatm_echoes_total", "Played frames that the port heard back.", &[]),
+            glitches: registry.counter("pbatm_glitches_total", "Stray 00 and FF bytes between frames.", &[]),
+            port_up: registry.gauge("pbatm_port_up", "Whether the serial port is open.", &[]),
+            outbound_delay: delay("from_bus"),
+            inbound_delay: delay("to_bus"),
+            page: registry.recorder.handle(),
+        }
+    }
+
+    pub(crate) fn page(&self) -> PrometheusHandle {
+        self.page.clone()
+    }
+}

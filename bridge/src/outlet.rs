@@ -1,0 +1,71 @@
+//! Where the relay's output goes: the port, the socket, the metrics and the log.
+
+use pbatm_proto::Instant;
+use pbatm_proto::atm::Cell;
+use pbatm_proto::relay::{Event, PeerSet, Reason, Sink};
+
+use crate::journal::Journal;
+use crate::metrics::Metrics;
+use crate::port::Port;
+use crate::routes::Routes;
+use crate::socket::Socket;
+
+pub(crate) struct Outlet {
+    /// The time that the relay was last given.
+    pub(crate) now: Instant,
+    pub(crate) port: Port,
+    pub(crate) socket: Socket,
+    pub(crate) routes: Routes,
+    pub(crate) metrics: Metrics,
+    pub(crate) journal: Journal,
+    /// The port refused bytes of the frame that is being played.
+    pub(crate) refused: bool,
+}
+
+impl Outlet {
+    pub(crate) fn dropped(&mut self, reason: Reason, count: u64) {
+        self.metrics.dropped[reason as usize].increment(count);
+        self.journal.count(reason, count);
+    }
+}
+
+impl Sink for Outlet {
+    fn play(&mut self, bytes: &[u8], _: Instant) {
+        self.refused |= !self.port.write(bytes);
+    }
+
+    fn send(&mut self, cell: &Cell, to: PeerSet, since: Option<Instant>) {
+        let mut failures = 0;
+        for address in self.routes.towards(to) {
+            let Some(address) = address else {
+                failures += 1;
+                continue;
+            };
+            if let Err(error) = self.socket.send(cell, address) {
+                self.journal.explain(Reason::SendFailed, || format!("to {address}: {error}"));
+                failures += 1;
+            }
+        }
+        self.dropped(Reason::SendFailed, failures);
+        self.metrics.cells_sent.increment(1);
+        if let Some(since) = since {
+            self.metrics.outbound_delay.record((self.now - since).seconds());
+        }
+    }
+
+    fn note(&mut self, event: Event<'_>) {
+        match event {
+            Event::Heard(_) => self.metrics.from_bus.increment(1),
+            Event::Played(..) if std::mem::take(&mut self.refused) => self.dropped(Reason::PortDown, 1),
+            Event::Played(_, since) => {
+                self.metrics.to_bus.increment(1);
+                self.metrics.inbound_delay.record((self.now - since).seconds());
+            }
+            Event::Received(_) => self.metrics.cells_received.increment(1),
+            Event::Echo => self.metrics.echoes.increment(1),
+            Event::Glitch => self.metrics.glitches.increment(1),
+            Event::Dropped(reason) => self.dropped(reason, 1),
+            _ => {}
+        }
+    }
+}

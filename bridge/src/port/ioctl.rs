@@ -1,0 +1,63 @@
+//! The two serial ioctls that no maintained crate wraps: low latency, and RS-485 mode.
+#![expect(unsafe_code, reason = "an ioctl takes a raw pointer")]
+
+use std::ffi::{c_int, c_uint, c_ulong};
+use std::os::fd::{AsRawFd, BorrowedFd};
+
+use nix::libc;
+
+const ASYNC_LOW_LATENCY: c_int = 1 << 13;
+pub(super) const RS485_ENABLED: u32 = 1;
+pub(super) const RS485_RTS_ON_SEND: u32 = 2;
+pub(super) const RS485_RTS_AFTER_SEND: u32 = 4;
+
+/// `struct serial_struct` of `<linux/serial.h>` up to its flags, and more room than the rest of it takes.
+#[repr(C)]
+#[derive(Default)]
+struct SerialInfo {
+    kind: c_int,
+    line: c_int,
+    port: c_uint,
+    irq: c_int,
+    flags: c_int,
+    rest: [c_ulong; 24],
+}
+
+/// `struct serial_rs485` of `<linux/serial.h>`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Rs485Mode {
+    pub(super) flags: u32,
+    pub(super) before_ms: u32,
+    pub(super) after_ms: u32,
+    pub(super) padding: [u32; 5],
+}
+
+mod raw {
+    use super::{Rs485Mode, SerialInfo, libc};
+
+    nix::ioctl_read_bad!(get_serial, libc::TIOCGSERIAL, SerialInfo);
+    nix::ioctl_write_ptr_bad!(set_serial, libc::TIOCSSERIAL, SerialInfo);
+    nix::ioctl_readwrite_bad!(set_rs485, libc::TIOCSRS485, Rs485Mode);
+    nix::ioctl_read_bad!(get_rs485, libc::TIOCGRS485, Rs485Mode);
+}
+
+/// Asks the driver to pass bytes on at once. For an FTDI adapter that is 1 ms in place of 16.
+pub(super) fn request_low_latency(port: BorrowedFd<'_>) -> nix::Result<()> {
+    let mut info = SerialInfo::default();
+    // SAFETY: the descriptor is open, and `info` is plain integers and at least as large as the kernel's structure.
+    unsafe { raw::get_serial(port.as_raw_fd(), &mut info) }?;
+    info.flags |= ASYNC_LOW_LATENCY;
+    // SAFETY: as above; the kernel only reads.
+    unsafe { raw::set_serial(port.as_raw_fd(), &info) }.map(drop)
+}
+
+/// Sets the RS-485 mode, and gives what the driver made of it.
+pub(super) fn set_rs485(port: BorrowedFd<'_>, mut mode: Rs485Mode) -> nix::Result<Rs485Mode> {
+    // SAFETY: the descriptor is open, and `mode` is plain integers in the layout of the kernel's structure.
+    unsafe {
+        raw::set_rs485(port.as_raw_fd(), &mut mode)?;
+        raw::get_rs485(port.as_raw_fd(), &mut mode)?;
+    }
+    Ok(mode)
+}

@@ -1,0 +1,134 @@
+//! The UDP socket. One datagram is one cell.
+
+use std::io::{self, IoSliceMut};
+use std::net::{SocketAddr, UdpSocket};
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::task::{Context, Poll};
+use std::time::{Duration, SystemTime};
+
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, setsockopt, sockopt};
+use nix::sys::time::TimeSpec;
+use pbatm_config::{Endpoint, Error};
+use pbatm_proto::atm::Cell;
+use pbatm_proto::{Instant, Span};
+use socket2::SockRef;
+use tokio::io::unix::AsyncFd;
+
+use crate::timer;
+
+const BATCH: usize = 16;
+/// Enough for a stall of tens of milliseconds at the highest rate, where the host's limit allows it.
+const RECEIVE_BUFFER: usize = 2 << 20;
+
+/// Binds the bridge's socket, unless one is given, and sets it up.
+pub(crate) fn open(address: &Endpoint, given: Option<UdpSocket>, dscp: Option<u8>) -> Result<UdpSocket, Error> {
+    let set_up = || -> io::Result<UdpSocket> {
+        let socket = given.map_or_else(|| UdpSocket::bind(&address.resolve()?[..]), Ok)?;
+        socket.set_nonblocking(true)?;
+        setsockopt(&socket, sockopt::ReceiveTimestampns, &true)?;
+        setsockopt(&socket, sockopt::RxqOvfl, &1)?;
+        let options = SockRef::from(&socket);
+        options.set_recv_buffer_size(RECEIVE_BUFFER)?;
+        match dscp.map(|dscp| u32::from(dscp) << 2) {
+            Some(class) if socket.local_addr()?.is_ipv4() => options.set_tos_v4(class)?,
+            Some(class) => options.set_tclass_v6(class)?,
+            None => {}
+        }
+        Ok(socket)
+    };
+    set_up().map_err(|error| listen_error(address, "cells", &error))
+}
+
+pub(crate) fn listen_error(address: &Endpoint, what: &str, error: &io::Error) -> Error {
+    let cure = match error.kind() {
+        io::ErrorKind::AddrInUse => "stop the program that has this address, or choose another port",
+        io::ErrorKind::PermissionDenied => "choose a port above 1023",
+        _ => "write an address of this host, and check that --segment names this host's segment",
+    };
+    Error::new(address, format!("cannot listen for {what}: {error}"), cure)
+}
+
+/// A datagram, cut off one byte beyond the length of a cell.
+#[derive(Clone, Copy)]
+pub(crate) struct Datagram {
+    bytes: [u8; Cell::LEN + 1],
+    len: usize,
+    pub(crate) sender: Option<SocketAddr>,
+    /// When the kernel got it, so that what lay in the buffer during a stall is known to be old.
+    pub(crate) arrived: Instant,
+}
+
+impl Datagram {
+    pub(crate) fn bytes(&self) -> &[u8] {
+        &self.bytes[..self.len.min(self.bytes.len())]
+    }
+}
+
+pub(crate) struct Socket {
+    fd: AsyncFd<OwnedFd>,
+    headers: MultiHeaders<SockaddrStorage>,
+    overflows: u32,
+    unreported: u32,
+}
+
+fn fresh_headers() -> MultiHeaders<SockaddrStorage> {
+    MultiHeaders::preallocate(BATCH, Some(nix::cmsg_space!(TimeSpec, u32)))
+}
+
+fn address_of(storage: SockaddrStorage) -> Option<SocketAddr> {
+    let v4 = storage.as_sockaddr_in().map(|address| SocketAddr::from(*address));
+    v4.or_else(|| storage.as_sockaddr_in6().map(|address| SocketAddr::from(*address)))
+}
+
+impl Socket {
+    pub(crate) fn new(socket: UdpSocket) -> io::Result<Self> {
+        let fd = crate::descriptor::watch(socket.into())?;
+        Ok(Self { fd, headers: fresh_headers(), overflows: 0, unreported: 0 })
+    }
+
+    /// Receives one batch into `datagrams`, and says whether more may be waiting.
+    pub(crate) fn receive(&mut self, cx: &mut Context<'_>, datagrams: &mut Vec<Datagram>) -> bool {
+        datagrams.clear();
+        let Poll::Ready(Ok(mut ready)) = self.fd.poll_read_ready(cx) else { return false };
+        let mut buffers = [[0; Cell::LEN + 1]; BATCH];
+        let mut slices = buffers.each_mut().map(|buffer| [IoSliceMut::new(buffer)]);
+        let messages = recvmmsg(self.fd.as_raw_fd(), &mut self.headers, &mut slices, MsgFlags::empty(), None);
+        let (now, wall) = (timer::now(), SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default());
+        let mut cramped = false;
+        for message in messages.into_iter().flatten() {
+            let mut age = Span::ZERO;
+            cramped |= message.flags.contains(MsgFlags::MSG_CTRUNC);
+            for control in message.cmsgs().into_iter().flatten() {
+                match control {
+                    ControlMessageOwned::ScmTimestampns(stamp) => {
+                        age = wall.saturating_sub(Duration::from(stamp)).into()
+                    }
+                    ControlMessageOwned::RxqOvfl(total) => {
+                        self.unreported += total.wrapping_sub(std::mem::replace(&mut self.overflows, total));
+                    }
+                    _ => {}
+                }
+            }
+            let sender = message.address.and_then(address_of);
+            datagrams.push(Datagram { bytes: [0; _], len: message.bytes, sender, arrived: now - age });
+        }
+        datagrams.iter_mut().zip(buffers).for_each(|(datagram, bytes)| datagram.bytes = bytes);
+        // The headers keep the length of their last control data, and the overflow count comes only after a loss.
+        if cramped {
+            self.headers = fresh_headers();
+        }
+        if datagrams.len() < BATCH {
+            ready.clear_ready();
+        }
+        true
+    }
+
+    /// How many datagrams the kernel has dropped since the last call.
+    pub(crate) fn take_overflows(&mut self) -> u32 {
+        std::mem::take(&mut self.unreported)
+    }
+
+    pub(crate) fn send(&mut self, cell: &Cell, to: SocketAddr) -> io::Result<()> {
+        SockRef::from(&self.fd).send_to(cell.bytes(), &to.into()).map(drop)
+    }
+}
