@@ -1,0 +1,47 @@
+//! Seeded chance. Each user has a stream of its own, so a change to one part of a file leaves the others' draws alone.
+
+use std::ops::RangeInclusive;
+
+use pbatm_proto::Span;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// Who draws.
+#[derive(Clone, Copy)]
+pub(crate) enum Stream {
+    Message,
+    GapTimer,
+    Backbone,
+}
+
+pub(crate) struct Dice(ChaCha8Rng);
+
+impl Dice {
+    pub(crate) fn new(seed: u64, stream: Stream, index: usize) -> Self {
+        let mut generator = ChaCha8Rng::seed_from_u64(seed);
+        generator.set_stream((stream as u64) << 32 | index as u64);
+        Self(generator)
+    }
+
+    pub(crate) fn pick(&mut self, range: &RangeInclusive<usize>) -> usize {
+        if range.start() == range.end() { *range.start() } else { self.0.random_range(range.clone()) }
+    }
+
+    /// Uniform from zero up to, but not including, `limit`.
+    pub(crate) fn below(&mut self, limit: Span) -> Span {
+        if limit > Span::TICK { Span::TICK * self.0.random_range(0..limit.ticks()) } else { Span::ZERO }
+    }
+
+    pub(crate) fn happens(&mut self, chance: f64) -> bool {
+        chance > 0.0 && self.0.random::<f64>() < chance
+    }
+
+    /// Exponential with a mean of 1.
+    fn unit_exponential(&mut self) -> f64 {
+        -(1.0 - self.0.random::<f64>()).ln()
+    }
+
+    pub(crate) fn exponential(&mut self, mean: Span) -> Span {
+        Span::from_seconds(mean.seconds() * self.unit_exponential())
+    }
+}

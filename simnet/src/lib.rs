@@ -1,0 +1,13 @@
+//! Stations, lines and a backbone, with no I/O and no clock. `demo` runs them in real time, and `sim` in virtual time.
+
+mod backbone;
+mod dice;
+mod line;
+mod live;
+mod record;
+mod segment;
+mod station;
+
+pub use backbone::Backbone;
+pub use live::LivePlant;
+pub use record::{Distribution, MessageResult, Spread};

@@ -1,0 +1,59 @@
+//! What became of one message's releases.
+
+use pbatm_proto::{Instant, Span};
+
+use super::Distribution;
+
+/// The run is cut into so many slices for the plot over time.
+const SLICES: i64 = 240;
+
+/// The results of one `[[message]]`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MessageResult {
+    /// Its deadline.
+    pub deadline: Span,
+    /// The response times of the cycles that were completed, in time or not.
+    pub responses: Distribution,
+    /// Those that were late, failed, or were still open past their deadline at the end.
+    pub missed: u64,
+    /// Those of the missed that got no reply to any try.
+    pub failed: u64,
+    slice: Span,
+    /// The least and greatest response in each slice, in seconds.
+    slices: Vec<Option<(f32, f32)>>,
+}
+
+impl MessageResult {
+    pub(super) fn new(deadline: Span, duration: Span) -> Self {
+        let slice = duration / SLICES + Span::TICK;
+        Self { deadline, responses: Distribution::default(), missed: 0, failed: 0, slice, slices: Vec::new() }
+    }
+
+    pub(super) fn complete(&mut self, now: Instant, response: Span) {
+        self.responses.add(response);
+        self.missed += u64::from(response > self.deadline);
+        let index = (now - Instant::ZERO).div_floor(self.slice).clamp(0, SLICES - 1) as usize;
+        self.slices.resize(SLICES as usize, None);
+        let seconds = response.seconds() as f32;
+        let (least, greatest) = self.slices[index].unwrap_or((seconds, seconds));
+        self.slices[index] = Some((least.min(seconds), greatest.max(seconds)));
+    }
+
+    pub(crate) fn fail(&mut self, _now: Instant) {
+        self.missed += 1;
+        self.failed += 1;
+    }
+
+    pub(crate) fn overdue(&mut self, count: u64) {
+        self.missed += count;
+    }
+
+    /// For each slice of the run that has responses: its middle, and its least and greatest response.
+    pub fn over_time(&self) -> impl Iterator<Item = (Instant, Span, Span)> {
+        self.slices.iter().zip(0..).filter_map(|(slice, index)| {
+            let [least, greatest] = <[f32; 2]>::from((*slice)?).map(|seconds| Span::from_seconds(seconds.into()));
+            Some((Instant::ZERO + self.slice * index + self.slice / 2, least, greatest))
+        })
+    }
+}

@@ -1,0 +1,111 @@
+//! One line and the stations on it.
+
+use pbatm_config::Network;
+use pbatm_plan::Parameters;
+use pbatm_proto::fdl::Head;
+use pbatm_proto::{Instant, Span};
+
+use crate::line::{Chars, Cycle, Heard, Line};
+use crate::record::Record;
+use crate::station::{Master, Outgoing, Responder, Start};
+
+pub(crate) struct Segment {
+    pub(crate) line: Line,
+    pub(crate) masters: Vec<Master>,
+    /// By address.
+    responders: Vec<Option<Responder>>,
+    /// The reply that a responder is about to send. It does not listen first.
+    reply: Option<(Instant, Outgoing)>,
+    /// The earliest timer of any master.
+    next_master: Instant,
+    /// A master notices that the line has gone busy only after this long.
+    carrier_sense: Span,
+    /// How many characters the bridge's port passes on at a time; `None` where there is no bridge.
+    chunk: Option<usize>,
+}
+
+impl Segment {
+    pub(crate) fn new(network: &Network, parameters: &Parameters, index: usize, start: Start, seed: u64) -> Self {
+        let mut responders: Vec<Option<Responder>> = (0..128).map(|_| None).collect();
+        for station in network.stations.iter().filter(|station| station.segment == index) {
+            responders[station.address.index()] = Some(Responder::new(parameters.response_delay(station)));
+        }
+        let here = network.masters().filter(|master| master.segment == index);
+        let masters: Vec<Master> = here.map(|master| Master::new(network, parameters, master, start, seed)).collect();
+        let chunk = (network.backbone.port_pause / 2).div_floor(parameters.baud.chars(1)).max(1) as usize;
+        Self {
+            line: Line::new(parameters.baud),
+            next_master: earliest(&masters),
+            masters,
+            responders,
+            reply: None,
+            carrier_sense: parameters.baud.bits(1),
+            chunk: (network.segments.len() > 1).then_some(chunk),
+        }
+    }
+
+    /// When [`Segment::step`] has something to do.
+    pub(crate) fn wake(&self) -> Instant {
+        let reply = self.reply.as_ref().map_or(Instant::NEVER, |(at, _)| *at);
+        let line = if self.line.busy {
+            self.chunk.map_or(self.line.end, |chunk| self.line.next_report(chunk))
+        } else {
+            Instant::NEVER
+        };
+        reply.min(line).min(self.master_wake())
+    }
+
+    /// The masters' timers stand still while they know the line to be busy.
+    fn master_wake(&self) -> Instant {
+        let noticed = self.line.busy && self.next_master >= self.line.start + self.carrier_sense;
+        if noticed { Instant::NEVER } else { self.next_master }
+    }
+
+    /// Does the one thing that is due now. Gives what the stations heard, if that was the end of a burst.
+    pub(crate) fn step(&mut self, now: Instant, record: &mut Record, port: &mut dyn FnMut(Chars<'_>)) -> Option<Heard> {
+        if self.line.busy && self.chunk.is_some() {
+            self.line.report(now, port);
+        }
+        if self.line.busy && now >= self.line.end {
+            return Some(self.end_burst(now, record));
+        }
+        if let Some((_, reply)) = self.reply.take_if(|(at, _)| *at <= now) {
+            self.send(now, &reply, record);
+        } else if self.master_wake() <= now {
+            let master = self.masters.iter_mut().find(|master| master.wake() <= now)?;
+            let outgoing = master.transmit(now, record);
+            self.send(now, &outgoing, record);
+            self.next_master = earliest(&self.masters);
+        }
+        None
+    }
+
+    /// The bridge puts bytes on the line.
+    pub(crate) fn play(&mut self, now: Instant, bytes: &[u8], cycle: Cycle, record: &mut Record) {
+        record.collisions += u64::from(self.line.transmit(now, bytes, None, cycle));
+    }
+
+    fn send(&mut self, now: Instant, Outgoing { frame, cycle }: &Outgoing, record: &mut Record) {
+        record.collisions += u64::from(self.line.transmit(now, frame.bytes(), Some(frame.head()), *cycle));
+    }
+
+    fn end_burst(&mut self, now: Instant, record: &mut Record) -> Heard {
+        let heard = self.line.finish();
+        self.next_master = Instant::NEVER;
+        for master in &mut self.masters {
+            master.hear(now, &heard, record);
+            self.next_master = self.next_master.min(master.wake());
+        }
+        if let Some(request @ Head::Request { to, .. }) = heard.head
+            && let Some(responder) = &mut self.responders[to.index()]
+        {
+            let master = self.masters.iter().find(|master| master.address() == to);
+            self.reply = responder.answer(now, request, heard.cycle, master.map(Master::standing), record);
+        }
+        heard
+    }
+}
+
+fn earliest(masters: &[Master]) -> Instant {
+    masters.iter().map(Master::wake).min().unwrap_or(Instant::NEVER)
+}

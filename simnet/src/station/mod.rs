@@ -1,0 +1,55 @@
+//! Masters and slaves, after section II of Willig and Wolisz, "Ring Stability of the PROFIBUS Token Passing Protocol
+//! over Error Prone Links".
+
+mod gap;
+mod master;
+mod requests;
+mod responder;
+mod traffic;
+mod view;
+
+use pbatm_proto::fdl::Frame;
+
+pub(crate) use self::master::Master;
+pub(crate) use self::responder::Responder;
+use crate::line::Cycle;
+
+/// A frame that a station sends.
+#[derive(Clone)]
+pub(crate) struct Outgoing {
+    pub(crate) frame: Frame,
+    pub(crate) cycle: Cycle,
+}
+
+impl From<Frame> for Outgoing {
+    fn from(frame: Frame) -> Self {
+        Self { frame, cycle: Cycle::UNKNOWN }
+    }
+}
+
+/// How the masters begin.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Start {
+    /// Just switched on.
+    Cold,
+    /// In a complete ring, with the token at the lowest address.
+    Formed,
+}
+
+/// What a master says of itself in reply to a GAP poll. The numbers are the station types of FC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    /// In the listen-token state, with no valid list of active stations.
+    Listening = 1,
+    /// It has a valid list, and waits for the token.
+    Ready = 2,
+    /// In the ring.
+    Member = 3,
+}
+
+/// Data bytes that run through every value, delimiters included.
+fn payload(len: usize, cycle: Cycle) -> [u8; Frame::MAX_DATA] {
+    let mut data = [0; _];
+    data.iter_mut().take(len).zip(cycle.0..).for_each(|(byte, count)| *byte = count.wrapping_mul(37) as u8);
+    data
+}
