@@ -1,0 +1,81 @@
+//! The commands and their options. The comments here are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use pbatm_config::{Error, Network, parse_duration};
+use pbatm_proto::Span;
+
+/// Joins distant PROFIBUS segments into one bus, over ATM cells in UDP, and tells whether its deadlines hold.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 good; 1 a deadline is missed or not guaranteed, or the bridge is unhealthy; 2 bad input."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Be the bridge of one segment, until SIGINT or SIGTERM
+    Run(Run),
+    /// Run a network live on this machine: real bridges, and emulated stations on pseudo-terminals
+    Demo(Demo),
+}
+
+#[derive(Args)]
+pub(crate) struct Overrides {
+    /// Override a key of the file, as in bus.slot_time=20ms or message.NAME.period=50ms; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    pub(crate) sets: Vec<String>,
+}
+
+#[derive(Args)]
+pub(crate) struct NetworkFile {
+    /// The network file
+    pub(crate) file: PathBuf,
+    #[command(flatten)]
+    pub(crate) overrides: Overrides,
+}
+
+impl NetworkFile {
+    pub(crate) fn load(&self) -> Result<Network, Error> {
+        Network::load(&self.file, &self.overrides.sets)
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Run {
+    #[command(flatten)]
+    pub(crate) network: NetworkFile,
+    /// The segment that this host is wired to
+    #[arg(long, value_name = "NAME")]
+    pub(crate) segment: String,
+}
+
+#[derive(Args)]
+pub(crate) struct Demo {
+    /// The network file, whose ports and addresses are not used [default: a built-in plant of two segments]
+    pub(crate) file: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) overrides: Overrides,
+    /// How long to measure, once the ring has formed
+    #[arg(long, default_value = "10s", value_name = "TIME")]
+    pub(crate) duration: String,
+    /// The seed of the offsets and sizes that the file leaves to chance
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub(crate) seed: u64,
+    /// Print one JSON object in place of the tables
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+/// The value of `--duration`.
+pub(crate) fn duration(text: &str, network: &Network) -> Result<Span, Error> {
+    match parse_duration("--duration", text, network.bus.baud)? {
+        Span::ZERO => Err(Error::new("--duration", "a run of no length shows nothing", "write a time such as 60s")),
+        span => Ok(span),
+    }
+}

@@ -1,0 +1,14 @@
+//! One module for each command.
+
+pub(crate) mod demo;
+pub(crate) mod run;
+
+use pbatm_config::{Error, Network};
+
+/// Refuses a network in which nothing would ever be sent.
+fn require_master(network: &Network) -> Result<(), Error> {
+    network.masters().next().map(drop).ok_or_else(|| {
+        let cure = "add a [[station]] with role = \"master\", and its messages";
+        Error::new("station", "the file has no master, so its bus would stay silent", cure)
+    })
+}
