@@ -1,0 +1,40 @@
+//! The figures of `docs/performance.md`. `cargo bench` measures all of them, and `cargo bench -- NAME` one.
+
+mod delay;
+mod footprint;
+mod shaping;
+
+const PBATM: &str = env!("CARGO_BIN_EXE_pbatm");
+
+const FIGURES: &[(&str, fn())] = &[("delay", delay::run), ("shaping", shaping::run), ("footprint", footprint::run)];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
+    for (name, run) in FIGURES.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|arg| arg == name)) {
+        println!("\n== {name}");
+        run();
+    }
+}
+
+/// Installs the Debian packages that a figure is compared with.
+fn install(packages: &[&str]) {
+    let installed = std::process::Command::new("tests/install-tools").args(packages).status();
+    assert!(installed.is_ok_and(|status| status.success()), "install {packages:?}, and try again");
+}
+
+/// The value that this share of all does not exceed.
+fn quantile(values: &[f64], share: f64) -> f64 {
+    let mut values = values.to_vec();
+    values.sort_by(f64::total_cmp);
+    values[((values.len() - 1) as f64 * share).round() as usize]
+}
+
+/// Prints a figure beside the most that it may be.
+fn at_most(what: &str, value: f64, limit: f64) {
+    println!("{what}: {value:.3} (at most {limit}: {})", if value <= limit { "met" } else { "NOT MET" });
+}
+
+/// Prints a figure beside the least that it may be.
+fn at_least(what: &str, value: f64, limit: f64) {
+    println!("{what}: {value:.3} (at least {limit}: {})", if value >= limit { "met" } else { "NOT MET" });
+}

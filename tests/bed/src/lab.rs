@@ -1,0 +1,162 @@
+//! A network file, a terminal for each segment, and the bridges that the test starts.
+
+use std::net::UdpSocket;
+use std::path::PathBuf;
+use std::process::Command;
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use tempfile::TempDir;
+
+use crate::{PATIENCE, Process, Terminal, get, wait_for};
+
+/// Segments `s0`, `s1` and so on, at 93.75 kbit/s with the longest slot time, so that no stall makes a frame stale.
+pub struct Lab {
+    bridges: Vec<Option<Process>>,
+    terminals: Vec<Option<Terminal>>,
+    folder: TempDir,
+    binary: PathBuf,
+    host: String,
+    first_port: usize,
+    /// The `--set` options of every bridge that is started from now on.
+    pub sets: Vec<String>,
+}
+
+impl Lab {
+    /// A lab in which no bridge runs yet.
+    pub fn new(binary: &str, segments: usize, sets: &[&str]) -> Self {
+        // All of 127/8 is loopback. A host for each process and ports for each lab keep parallel tests apart.
+        static LABS: AtomicU32 = AtomicU32::new(0);
+        let [_, high, middle, low] = std::process::id().to_be_bytes();
+        let mut lab = Self {
+            bridges: (0..segments).map(|_| None).collect(),
+            terminals: (0..segments).map(|_| None).collect(),
+            folder: tempfile::tempdir().unwrap(),
+            binary: binary.into(),
+            host: format!("127.{}.{middle}.{low}", high + 1),
+            first_port: 12_000 + 32 * LABS.fetch_add(1, Ordering::Relaxed) as usize,
+            sets: sets.iter().map(|set| (*set).to_owned()).collect(),
+        };
+        let mut file = "[bus]\nbaud = 93750\nslot_time = \"65535bit\"\n".to_owned();
+        for index in 0..segments {
+            let address = lab.address(index);
+            file += &format!("[[segment]]\nname = \"s{index}\"\nport = \"tty{index}\"\n");
+            file += &format!("address = \"{address}\"\nmetrics = \"{address}\"\n");
+            lab.plug(index);
+        }
+        std::fs::write(lab.file(), file).unwrap();
+        lab
+    }
+
+    /// A lab with all its bridges running.
+    pub fn running(binary: &str, segments: usize, sets: &[&str]) -> Self {
+        let mut lab = Self::new(binary, segments, sets);
+        (0..segments).for_each(|index| lab.start(index));
+        lab
+    }
+
+    /// The path of a file in the lab's own folder.
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// The network file.
+    pub fn file(&self) -> PathBuf {
+        self.path("net.toml")
+    }
+
+    /// A segment's UDP and HTTP address. Indices beyond the segments, up to 31, are free for the test.
+    pub fn address(&self, index: usize) -> String {
+        format!("{}:{}", self.host, self.first_port + index)
+    }
+
+    /// A socket at [`Lab::address`], for a test that plays that bridge, a switch or a stranger.
+    pub fn socket(&self, index: usize) -> UdpSocket {
+        let socket = UdpSocket::bind(self.address(index)).unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket
+    }
+
+    /// `pbatm COMMAND FILE --segment NAME`.
+    pub fn command(&self, name: &str, index: usize) -> Command {
+        let mut command = Command::new(&self.binary);
+        command.arg(name).arg(self.file()).args(["--segment", &format!("s{index}")]);
+        command.args(self.sets.iter().flat_map(|set| ["--set", set]));
+        command
+    }
+
+    /// Starts a bridge, in place of any that ran, and waits until it works.
+    pub fn start(&mut self, index: usize) {
+        self.start_as(index, &mut self.command("run", index));
+    }
+
+    /// [`Lab::start`], with a command of the test's own.
+    pub fn start_as(&mut self, index: usize, command: &mut Command) {
+        self.kill(index);
+        let bridge = Process::start(command, &self.path(&format!("log{index}")));
+        bridge.await_log("is bridged from");
+        self.bridges[index] = Some(bridge);
+    }
+
+    /// Ends a bridge without warning.
+    pub fn kill(&mut self, index: usize) {
+        self.bridges[index] = None;
+        // A real port forgets this with its last user; the lab keeps a descriptor of its own.
+        if let Some(terminal) = &self.terminals[index] {
+            rustix::termios::ioctl_tiocnxcl(&terminal.port).unwrap();
+        }
+    }
+
+    /// A running bridge.
+    pub fn bridge(&mut self, index: usize) -> &mut Process {
+        self.bridges[index].as_mut().unwrap()
+    }
+
+    /// Plugs a segment's adapter in.
+    pub fn plug(&mut self, index: usize) {
+        self.terminals[index] = Some(Terminal::plug(&self.path(&format!("tty{index}"))));
+    }
+
+    /// Pulls it out.
+    pub fn unplug(&mut self, index: usize) {
+        std::fs::remove_file(self.path(&format!("tty{index}"))).unwrap();
+        self.terminals[index] = None;
+    }
+
+    /// A segment's line.
+    pub fn line(&self, index: usize) -> &Terminal {
+        self.terminals[index].as_ref().unwrap()
+    }
+
+    /// Checks that a frame put on one line is what the other gets next.
+    #[track_caller]
+    pub fn cross(&self, from: usize, to: usize, frame: &[u8]) {
+        self.line(from).write(frame);
+        self.line(to).expect(frame);
+    }
+
+    /// A page of a bridge's HTTP server.
+    pub fn page(&self, index: usize, path: &str) -> String {
+        get(&self.address(index), path).unwrap().1
+    }
+
+    /// The sum of the series whose lines start with `series`.
+    pub fn metric(&self, index: usize, series: &str) -> f64 {
+        let page = self.page(index, "/metrics");
+        let values: Vec<&str> = page.lines().filter(|line| line.starts_with(series)).collect();
+        assert!(!values.is_empty(), "there is no {series}");
+        values.iter().map(|line| line.rsplit(' ').next().unwrap().parse::<f64>().unwrap()).sum()
+    }
+
+    /// Waits until [`Lab::metric`] has this value.
+    #[track_caller]
+    pub fn await_metric(&self, index: usize, series: &str, value: u32) {
+        wait_for(&format!("{series} to be {value}"), || self.metric(index, series) == f64::from(value));
+    }
+
+    /// Waits until a bridge has dropped at least so many for this reason.
+    #[track_caller]
+    pub fn await_drops(&self, index: usize, reason: &str, count: u32) {
+        let series = format!("pbatm_dropped_total{{reason=\"{reason}\"}}");
+        wait_for(&series, || self.metric(index, &series) >= f64::from(count));
+    }
+}

@@ -1,0 +1,77 @@
+//! A child process that ends with its owner.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus};
+use std::time::Duration;
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
+
+use crate::wait_for;
+
+/// Dropping it kills it.
+pub struct Process {
+    child: Child,
+    log: PathBuf,
+}
+
+impl Process {
+    /// Starts `command` with its standard error in the file `log`.
+    pub fn start(command: &mut Command, log: &Path) -> Self {
+        let child = command.stderr(File::create(log).unwrap()).spawn();
+        Self { child: child.unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")), log: log.to_owned() }
+    }
+
+    /// Its standard error so far.
+    pub fn log(&self) -> String {
+        fs::read_to_string(&self.log).unwrap()
+    }
+
+    /// Waits until its standard error has `text`.
+    #[track_caller]
+    pub fn await_log(&self, text: &str) {
+        wait_for(text, || self.log().contains(text));
+    }
+
+    /// Sends it a signal.
+    pub fn signal(&self, signal: Signal) {
+        kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
+    }
+
+    /// How it ended, if it has.
+    pub fn status(&mut self) -> Option<ExitStatus> {
+        self.child.try_wait().unwrap()
+    }
+
+    /// Waits for its end.
+    pub fn wait(&mut self) -> ExitStatus {
+        wait_for("a process to end", || self.status().is_some());
+        self.status().unwrap()
+    }
+
+    /// A line of `/proc/PID/status` that counts KiB, such as `VmRSS`; `None` once the process has ended.
+    pub fn memory_kib(&self, key: &str) -> Option<u64> {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).ok()?;
+        status.lines().find(|line| line.starts_with(key))?.split_whitespace().nth(1)?.parse().ok()
+    }
+
+    /// The processor time that all its threads have used.
+    pub fn cpu_time(&self) -> Duration {
+        let nanos = |task: fs::DirEntry| {
+            fs::read_to_string(task.path().join("schedstat")).ok()?.split(' ').next()?.parse::<u64>().ok()
+        };
+        let tasks = fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
+        Duration::from_nanos(tasks.flatten().filter_map(nanos).sum())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        if std::thread::panicking() {
+            eprintln!("--- {}\n{}", self.log.display(), self.log());
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! `pbatm demo`.
+
+use std::process::Command;
+
+use crate::{PBATM, assert_has, run};
+
+#[test]
+fn the_built_in_plant_passes_and_leaves_nothing_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = Command::new(PBATM);
+    let ran =
+        run(command.args(["demo", "--json", "--duration", "3s"]).current_dir(&folder).env("TMPDIR", folder.path()));
+    let result = ran.json();
+    assert_eq!((ran.code, &result["verdict"]), (0, &"pass".into()), "{}{}", ran.out, ran.err);
+    for message in result["messages"].as_array().unwrap() {
+        assert!(message["completed"].as_u64().unwrap() >= 1, "{message}");
+    }
+    // Two frames of 21 characters, each on two lines, at 93.75 kbit/s.
+    assert!(result["messages"][1]["min_response_s"].as_f64().unwrap() > 4.0 * 21.0 * 11.0 / 93_750.0);
+    assert_has(&ran.err, &["/metrics"]);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_deadline_that_cannot_be_met_fails() {
+    let ran = crate::pbatm("demo --duration 1s --set message.belt-speed.deadline=1ms");
+    assert_eq!(ran.code, 1);
+    assert_has(&ran.out, &["belt-speed", "FAIL", "missed"]);
+}

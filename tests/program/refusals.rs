@@ -1,0 +1,34 @@
+//! Bad input ends with status 2 and a message that names it.
+
+use std::net::TcpListener;
+
+use pbatm_testbed::Lab;
+
+use crate::{PBATM, pbatm, run};
+
+#[test]
+fn a_bad_file_is_named_with_its_line() {
+    let lab = Lab::new(PBATM, 2, &[]);
+    std::fs::write(lab.file(), "[bus]\nbaud = 9600\nslot_tim = \"1ms\"\n").unwrap();
+    run(&mut lab.command("run", 0)).refused(&["net.toml:3:1", "did you mean `slot_time`?"]);
+    pbatm("demo no-such.toml").refused(&["no-such.toml", "cannot read"]);
+}
+
+#[test]
+fn an_unknown_segment_is_named() {
+    run(&mut Lab::new(PBATM, 2, &[]).command("run", 7)).refused(&["no segment \"s7\""]);
+}
+
+#[test]
+fn an_address_in_use_is_named() {
+    let lab = Lab::new(PBATM, 2, &[]);
+    let _taken = (lab.socket(0), TcpListener::bind(lab.address(1)).unwrap());
+    for index in [0, 1] {
+        run(&mut lab.command("run", index)).refused(&[&lab.address(index), "in use"]);
+    }
+}
+
+#[test]
+fn a_file_that_is_no_port_is_named() {
+    run(&mut Lab::new(PBATM, 2, &["segment.s0.port=net.toml"]).command("run", 0)).refused(&["net.toml", "serial port"]);
+}
