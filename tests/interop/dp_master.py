@@ -11,6 +11,7 @@ import time
 import pyprofibus
 import serial
 from pyprofibus.dp import DpCfgDataElement
+from pyprofibus.dp_master import DpSlaveDesc
 from pyprofibus.phy_serial import CpPhySerial
 
 
@@ -34,7 +35,7 @@ def main(exchanges: int) -> None:
     phy = CpPhySerial("line")
     phy.setConfig(baudrate=93750)
     master = pyprofibus.DPM1(phy=phy, masterAddr=2)
-    slave = pyprofibus.DpSlaveDesc()
+    slave = DpSlaveDesc()
     slave.slaveAddr = slave.setPrmTelegram.da = slave.chkCfgTelegram.da = 8
     slave.identNumber = slave.setPrmTelegram.identNumber = 0x4224
     slave.inputSize = slave.outputSize = 2
