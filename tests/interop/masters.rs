@@ -53,7 +53,7 @@ fn pyprofibus_makes_a_thousand_data_exchanges() {
         over.store(true, Ordering::Relaxed);
         exchanges.unwrap()
     });
-    assert_eq!(exchanges.trim(), "1000");
+    assert_eq!(exchanges.lines().last(), Some("1000"));
     assert!(lab.metric(0, "pbatm_frames_total{direction=\"to_bus\"") >= 1005.0);
 }
 
