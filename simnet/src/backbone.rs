@@ -1,11 +1,14 @@
 //! The backbone: delay, jitter that keeps the order of each path's cells, and loss.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
 
 use pbatm_config::Network;
 use pbatm_proto::{Instant, Span};
 
 use crate::dice::{Dice, Stream};
+
+/// Beyond this many cells under way, more are lost. That is over a second of the fastest bus.
+const MOST_FLYING: usize = 1 << 18;
 
 /// The cells on their way to one segment.
 pub struct Backbone<Cargo> {
@@ -16,7 +19,7 @@ pub struct Backbone<Cargo> {
     /// The latest arrival from each segment.
     latest: Vec<Instant>,
     /// By arrival time. No two cells arrive in the same tick.
-    flying: BTreeMap<Instant, Cargo>,
+    flying: VecDeque<(Instant, Cargo)>,
 }
 
 impl<Cargo> Backbone<Cargo> {
@@ -28,31 +31,32 @@ impl<Cargo> Backbone<Cargo> {
             cell_loss: network.backbone.cell_loss,
             dice: Dice::new(seed, Stream::Backbone, to),
             latest: vec![Instant::LONG_AGO; network.segments.len()],
-            flying: BTreeMap::new(),
+            flying: VecDeque::new(),
         }
     }
 
-    /// Takes a cell from the segment with index `from`, and says whether it will arrive.
-    pub fn carry(&mut self, now: Instant, from: usize, cargo: Cargo) -> bool {
-        if self.dice.happens(self.cell_loss) {
-            return false;
+    /// Takes a cell from the segment with index `from`, and says when it will arrive, unless it is lost.
+    pub fn carry(&mut self, now: Instant, from: usize, cargo: Cargo) -> Option<Instant> {
+        if self.dice.happens(self.cell_loss) || self.flying.len() == MOST_FLYING {
+            return None;
         }
-        let mut arrival = self.latest[from].max(now + self.delay + self.dice.below(self.jitter));
-        while self.flying.contains_key(&arrival) {
-            arrival = arrival + Span::TICK;
+        let mut arrival = (self.latest[from] + Span::TICK).max(now + self.delay + self.dice.below(self.jitter));
+        let mut place = self.flying.iter().rposition(|(at, _)| *at < arrival).map_or(0, |before| before + 1);
+        while self.flying.get(place).is_some_and(|(at, _)| *at == arrival) {
+            (arrival, place) = (arrival + Span::TICK, place + 1);
         }
         self.latest[from] = arrival;
-        self.flying.insert(arrival, cargo);
-        true
+        self.flying.insert(place, (arrival, cargo));
+        Some(arrival)
     }
 
     /// When the next cell arrives.
     pub fn wake(&self) -> Instant {
-        self.flying.first_key_value().map_or(Instant::NEVER, |(arrival, _)| *arrival)
+        self.flying.front().map_or(Instant::NEVER, |(arrival, _)| *arrival)
     }
 
     /// The next cell that has arrived by now.
     pub fn arrived(&mut self, now: Instant) -> Option<Cargo> {
-        Some(self.flying.first_entry().filter(|first| *first.key() <= now)?.remove())
+        Some(self.flying.pop_front_if(|(arrival, _)| *arrival <= now)?.1)
     }
 }

@@ -6,8 +6,10 @@ mod line;
 mod live;
 mod record;
 mod segment;
+mod sim;
 mod station;
 
 pub use backbone::Backbone;
 pub use live::LivePlant;
-pub use record::{Distribution, MessageResult, Spread};
+pub use record::{Distribution, MessageResult, RingEvent, RingResult, Spread, WorstCycle};
+pub use sim::{BridgeResult, Burst, Outcome, SegmentResult, Simulation, Trace};

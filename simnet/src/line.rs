@@ -16,6 +16,7 @@ impl Cycle {
 }
 
 /// What the bridge's port receives.
+#[derive(Clone, Copy)]
 pub(crate) enum Chars<'a> {
     Good(&'a [u8]),
     Marked(u8),

@@ -62,7 +62,7 @@ impl LivePlant {
                 site.play(self.now, &mut self.record);
                 continue;
             }
-            site.segment.step(self.now, &mut self.record, &mut |chars| match chars {
+            site.segment.step(self.now, &mut self.record, &mut |chars, _| match chars {
                 Chars::Good(bytes) => write(index, bytes),
                 // A terminal has no parity to break, but this byte fits no checksum or delimiter.
                 Chars::Marked(byte) => write(index, &[byte]),

@@ -12,6 +12,9 @@ use crate::station::{Master, Outgoing, Responder, Start};
 pub(crate) struct Segment {
     pub(crate) line: Line,
     pub(crate) masters: Vec<Master>,
+    /// How long the line has carried anything, and how long the frames of messages.
+    pub(crate) busy: Span,
+    pub(crate) busy_with_messages: Span,
     /// By address.
     responders: Vec<Option<Responder>>,
     /// The reply that a responder is about to send. It does not listen first.
@@ -37,6 +40,8 @@ impl Segment {
             line: Line::new(parameters.baud),
             next_master: earliest(&masters),
             masters,
+            busy: Span::ZERO,
+            busy_with_messages: Span::ZERO,
             responders,
             reply: None,
             carrier_sense: parameters.baud.bits(1),
@@ -62,9 +67,15 @@ impl Segment {
     }
 
     /// Does the one thing that is due now. Gives what the stations heard, if that was the end of a burst.
-    pub(crate) fn step(&mut self, now: Instant, record: &mut Record, port: &mut dyn FnMut(Chars<'_>)) -> Option<Heard> {
+    pub(crate) fn step(
+        &mut self,
+        now: Instant,
+        record: &mut Record,
+        port: &mut dyn FnMut(Chars<'_>, Cycle),
+    ) -> Option<Heard> {
         if self.line.busy && self.chunk.is_some() {
-            self.line.report(now, port);
+            let cycle = self.line.cycle;
+            self.line.report(now, &mut |chars| port(chars, cycle));
         }
         if self.line.busy && now >= self.line.end {
             return Some(self.end_burst(now, record));
@@ -87,10 +98,15 @@ impl Segment {
 
     fn send(&mut self, now: Instant, Outgoing { frame, cycle }: &Outgoing, record: &mut Record) {
         record.collisions += u64::from(self.line.transmit(now, frame.bytes(), Some(frame.head()), *cycle));
+        record.ring.frame_sent(self.line.end, matches!(frame.head(), Head::Token { .. }));
     }
 
     fn end_burst(&mut self, now: Instant, record: &mut Record) -> Heard {
         let heard = self.line.finish();
+        self.busy += now - self.line.start;
+        if heard.cycle != Cycle::UNKNOWN {
+            self.busy_with_messages += now - self.line.start;
+        }
         self.next_master = Instant::NEVER;
         for master in &mut self.masters {
             master.hear(now, &heard, record);

@@ -2,10 +2,7 @@
 
 use pbatm_proto::{Instant, Span};
 
-use super::Distribution;
-
-/// The run is cut into so many slices for the plot over time.
-const SLICES: i64 = 240;
+use super::{Distribution, SLICES, slice_of};
 
 /// The results of one `[[message]]`.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,28 +16,27 @@ pub struct MessageResult {
     pub missed: u64,
     /// Those of the missed that got no reply to any try.
     pub failed: u64,
-    slice: Span,
+    duration: Span,
     /// The least and greatest response in each slice, in seconds.
     slices: Vec<Option<(f32, f32)>>,
 }
 
 impl MessageResult {
     pub(super) fn new(deadline: Span, duration: Span) -> Self {
-        let slice = duration / SLICES + Span::TICK;
-        Self { deadline, responses: Distribution::default(), missed: 0, failed: 0, slice, slices: Vec::new() }
+        Self { deadline, responses: Distribution::default(), missed: 0, failed: 0, duration, slices: Vec::new() }
     }
 
     pub(super) fn complete(&mut self, now: Instant, response: Span) {
         self.responses.add(response);
         self.missed += u64::from(response > self.deadline);
-        let index = (now - Instant::ZERO).div_floor(self.slice).clamp(0, SLICES - 1) as usize;
+        let index = slice_of(now, self.duration);
         self.slices.resize(SLICES as usize, None);
         let seconds = response.seconds() as f32;
         let (least, greatest) = self.slices[index].unwrap_or((seconds, seconds));
         self.slices[index] = Some((least.min(seconds), greatest.max(seconds)));
     }
 
-    pub(crate) fn fail(&mut self, _now: Instant) {
+    pub(super) fn fail(&mut self) {
         self.missed += 1;
         self.failed += 1;
     }
@@ -53,7 +49,7 @@ impl MessageResult {
     pub fn over_time(&self) -> impl Iterator<Item = (Instant, Span, Span)> {
         self.slices.iter().zip(0..).filter_map(|(slice, index)| {
             let [least, greatest] = <[f32; 2]>::from((*slice)?).map(|seconds| Span::from_seconds(seconds.into()));
-            Some((Instant::ZERO + self.slice * index + self.slice / 2, least, greatest))
+            Some((Instant::ZERO + self.duration / (2 * SLICES) * (2 * index + 1), least, greatest))
         })
     }
 }

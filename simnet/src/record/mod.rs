@@ -10,13 +10,38 @@ use pbatm_proto::{Instant, Span};
 
 pub use self::distribution::{Distribution, Spread};
 pub use self::messages::MessageResult;
-pub(crate) use self::ring::{Loss, RingRecord};
+use self::ring::RingRecord;
+pub use self::ring::{RingEvent, RingResult};
 use crate::line::Cycle;
+
+/// The run is cut into so many slices for the plots over time.
+const SLICES: i64 = 240;
+
+fn slice_of(at: Instant, duration: Span) -> usize {
+    (at - Instant::ZERO).div_floor(duration / SLICES + Span::TICK).clamp(0, SLICES - 1) as usize
+}
+
+/// The message cycle that did worst.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WorstCycle {
+    /// The index of its message.
+    pub message: usize,
+    /// The number that its bursts bear.
+    pub cycle: u64,
+    /// When it was released.
+    pub released: Instant,
+    /// When it was completed or given up.
+    pub ended: Instant,
+    /// Its response time over its deadline; infinite if it failed.
+    pub share_of_deadline: f64,
+}
 
 pub(crate) struct Record {
     /// In the file's order.
     pub(crate) messages: Vec<MessageResult>,
     pub(crate) ring: RingRecord,
+    pub(crate) worst: Option<WorstCycle>,
     /// The data bytes that each master expects in its next reply. A real slave has this from its configuration.
     pub(crate) reply_lens: [usize; 128],
     pub(crate) collisions: u64,
@@ -33,7 +58,8 @@ impl Record {
     pub(crate) fn new(network: &Network, members: AddressSet, duration: Span) -> Self {
         Self {
             messages: network.messages.iter().map(|message| MessageResult::new(message.deadline, duration)).collect(),
-            ring: RingRecord::new(members),
+            ring: RingRecord::new(members, network.masters().count(), duration),
+            worst: None,
             reply_lens: [0; _],
             collisions: 0,
             retries: 0,
@@ -50,8 +76,21 @@ impl Record {
         Cycle(self.cycles)
     }
 
-    pub(crate) fn completed(&mut self, message: usize, released: Instant, now: Instant, _cycle: Cycle) {
+    pub(crate) fn completed(&mut self, message: usize, released: Instant, now: Instant, cycle: Cycle) {
         self.messages[message].complete(now, now - released);
+        let share_of_deadline = (now - released).seconds() / self.messages[message].deadline.seconds();
+        self.rank(WorstCycle { message, cycle: cycle.0, released, ended: now, share_of_deadline });
+    }
+
+    pub(crate) fn failed(&mut self, message: usize, released: Instant, now: Instant, cycle: Cycle) {
+        self.messages[message].fail();
+        self.rank(WorstCycle { message, cycle: cycle.0, released, ended: now, share_of_deadline: f64::INFINITY });
+    }
+
+    fn rank(&mut self, cycle: WorstCycle) {
+        if self.worst.is_none_or(|worst| cycle.share_of_deadline > worst.share_of_deadline) {
+            self.worst = Some(cycle);
+        }
     }
 
     /// The slot time ran out.

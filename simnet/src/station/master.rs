@@ -12,7 +12,7 @@ use super::view::{Meaning, View};
 use super::{Outgoing, Standing, Start};
 use crate::dice::{Dice, Stream};
 use crate::line::Heard;
-use crate::record::Record;
+use crate::record::{Record, RingEvent};
 
 const TOKEN_TRIES: u8 = 3;
 
@@ -207,7 +207,7 @@ impl Master {
                 }
             }
             // Any activity counts as the successor's, be it only a false character.
-            (State::Passing { .. }, None) => record.ring.token_dropped(crate::record::Loss::SlotTime),
+            (State::Passing { .. }, None) => record.ring.token_dropped(RingEvent::SlotTimeError),
             (State::Holding(_) | State::Passing { .. }, _) => {}
         }
         self.watch(now, heard.head, record);
@@ -240,7 +240,7 @@ impl Master {
             }
             // Hearback: a master whose token is wrong twice in a row takes itself to be broken.
             State::Passing { misheard: true, .. } if !heard.intact => {
-                record.ring.token_dropped(crate::record::Loss::Normal);
+                record.ring.token_dropped(RingEvent::NormalTokenError);
                 self.leave(now, record);
             }
             State::Passing { to, tries, .. } => self.state = State::Passing { to, tries, misheard: !heard.intact },

@@ -80,9 +80,9 @@ impl Requests {
 
     /// A try has gone unanswered. After the last the message fails, and the frame count starts afresh.
     pub(super) fn fail_try(&mut self, now: Instant, record: &mut Record) {
-        if let Some(Open { job, .. }) = self.open.take_if(|open| open.tries > self.retries) {
+        if let Some(Open { job, request, .. }) = self.open.take_if(|open| open.tries > self.retries) {
             self.counted = self.counted.without(job.to);
-            record.messages[job.message].fail(now);
+            record.failed(job.message, job.released, now, request.cycle);
         }
     }
 

@@ -1,0 +1,141 @@
+//! The discrete-event simulator: the stations of `demo`, the relay of the daemon, and a clock that jumps.
+//!
+//! There is no queue of events. Every part can say when it next has something to do, and the earliest part runs.
+
+mod bridge;
+mod outcome;
+mod provenance;
+
+use pbatm_config::{Network, Role};
+use pbatm_plan::Parameters;
+use pbatm_proto::{Instant, Span};
+
+use self::bridge::{Bridge, Cargo, Surroundings};
+pub use self::outcome::{BridgeResult, Outcome, SegmentResult};
+use crate::Backbone;
+use crate::record::Record;
+use crate::segment::Segment;
+use crate::station::Start;
+
+/// Something that a capture or a timeline shows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trace<'a> {
+    /// A transmission has ended.
+    Burst(Burst<'a>),
+    /// A cell has left a bridge.
+    Cell {
+        /// The index of the segment that sent it.
+        from: usize,
+        /// The index of the segment that it is for.
+        to: usize,
+        /// When it left.
+        sent: Instant,
+        /// When it will arrive; `None` if it is lost.
+        arrives: Option<Instant>,
+    },
+}
+
+/// One transmission on a line, as a listener got it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Burst<'a> {
+    /// The index of the segment.
+    pub segment: usize,
+    /// Its first bit.
+    pub start: Instant,
+    /// The end of its last bit.
+    pub end: Instant,
+    /// The characters.
+    pub bytes: &'a [u8],
+    /// No receiver took it for a frame.
+    pub damaged: bool,
+    /// The bridge played it.
+    pub from_bridge: bool,
+    /// The number of the message cycle that it belongs to; 0 for none.
+    pub cycle: u64,
+}
+
+struct Site {
+    segment: Segment,
+    /// A network of one segment has none.
+    bridge: Option<Bridge>,
+}
+
+/// A network under way. The same network, parameters and seed give the same run.
+pub struct Simulation {
+    sites: Vec<Site>,
+    /// The cells on their way to each site.
+    paths: Vec<Backbone<Cargo>>,
+    /// When each site next has something to do.
+    due: Vec<Instant>,
+    record: Record,
+    end: Instant,
+}
+
+impl Simulation {
+    /// A formed ring at time zero, with the token at the lowest address.
+    pub fn new(network: &Network, parameters: &Parameters, seed: u64, duration: Span) -> Self {
+        let count = network.segments.len();
+        let site = |index: usize| {
+            let mut segment = Segment::new(network, parameters, index, Start::Formed, seed);
+            segment.masters.iter_mut().for_each(|master| master.start_traffic(Instant::ZERO));
+            Site { segment, bridge: (count > 1).then(|| Bridge::new(network, parameters, index)) }
+        };
+        Self {
+            sites: (0..count).map(site).collect(),
+            paths: (0..count).map(|to| Backbone::new(network, seed, to)).collect(),
+            due: vec![Instant::ZERO; count],
+            record: Record::new(network, network.addresses(|station| station.role == Role::Master), duration),
+            end: Instant::ZERO + duration,
+        }
+    }
+
+    /// Runs up to `limit`, or to the end if that comes first.
+    pub fn run_until(&mut self, limit: Instant, tap: &mut dyn FnMut(Trace<'_>)) {
+        let limit = limit.min(self.end);
+        while let Some((now, index)) = self.due.iter().copied().zip(0..).min().filter(|(at, _)| *at <= limit) {
+            self.step(now, index, tap);
+        }
+    }
+
+    fn step(&mut self, now: Instant, index: usize, tap: &mut dyn FnMut(Trace<'_>)) {
+        let Self { sites, paths, due, record, .. } = self;
+        let Site { segment, bridge } = &mut sites[index];
+        if segment.wake() <= now {
+            let ended = segment.step(now, record, &mut |chars, cycle| {
+                bridge.iter_mut().for_each(|bridge| bridge.hear(now, chars, cycle));
+            });
+            if let Some(heard) = ended {
+                let line = &segment.line;
+                tap(Trace::Burst(Burst {
+                    segment: index,
+                    start: line.start,
+                    end: line.end,
+                    bytes: line.bytes(),
+                    damaged: heard.head.is_none(),
+                    from_bridge: line.from_bridge,
+                    cycle: heard.cycle.0,
+                }));
+            }
+        } else if let Some(bridge) = bridge {
+            bridge.step(now, &mut Surroundings { paths, due, tap });
+            bridge.play(now, |bytes, cycle| segment.play(now, bytes, cycle, record));
+        }
+        let bridge = bridge.as_ref().map_or(Instant::NEVER, |bridge| bridge.wake().min(paths[index].wake()));
+        due[index] = segment.wake().min(bridge).max(now);
+    }
+
+    /// Runs what is left, and gives the results.
+    pub fn finish(mut self) -> Outcome {
+        self.run_until(self.end, &mut |_| {});
+        let masters = self.sites.iter_mut().flat_map(|site| &mut site.segment.masters);
+        masters.for_each(|master| master.close(self.end, &mut self.record));
+        let result = |site: Site| SegmentResult {
+            busy: site.segment.busy,
+            busy_with_messages: site.segment.busy_with_messages,
+            bridge: site.bridge.map(Bridge::finish),
+        };
+        Outcome::new(self.record, self.sites.into_iter().map(result).collect(), self.end)
+    }
+}

@@ -1,0 +1,95 @@
+//! What a simulation found.
+
+use std::collections::BTreeMap;
+
+use pbatm_proto::fdl::AddressSet;
+use pbatm_proto::relay::Reason;
+use pbatm_proto::{Instant, Span};
+
+use crate::record::{Record, WorstCycle};
+use crate::{MessageResult, RingResult};
+
+/// The results of one run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The simulated time.
+    pub duration: Span,
+    /// In the file's order.
+    pub messages: Vec<MessageResult>,
+    /// In the file's order.
+    pub segments: Vec<SegmentResult>,
+    /// The token ring.
+    pub ring: RingResult,
+    /// The cycle that took the greatest share of its deadline, or the first that failed.
+    pub worst: Option<WorstCycle>,
+    /// Transmissions that began while another was on the line.
+    pub collisions: u64,
+    /// Requests that were repeated.
+    pub retries: u64,
+    /// Tokens that were repeated.
+    pub token_retries: u64,
+    /// Replies that a master accepted, although they answered another request.
+    pub wrong_replies: u64,
+    /// The addresses at which a GAP poll found nobody.
+    pub empty_polled: AddressSet,
+}
+
+impl Outcome {
+    pub(super) fn new(record: Record, segments: Vec<SegmentResult>, end: Instant) -> Self {
+        let Record { messages, worst, collisions, retries, token_retries, wrong_replies, empty_polled, .. } = record;
+        let (duration, ring) = (end - Instant::ZERO, record.ring.finish(end));
+        Self {
+            duration,
+            messages,
+            segments,
+            ring,
+            worst,
+            collisions,
+            retries,
+            token_retries,
+            wrong_replies,
+            empty_polled,
+        }
+    }
+
+    /// How many messages were missed.
+    pub fn missed(&self) -> u64 {
+        self.messages.iter().map(|message| message.missed).sum()
+    }
+
+    /// The results of the bridges; none in a network of one segment.
+    pub fn bridges(&self) -> impl Iterator<Item = &BridgeResult> {
+        self.segments.iter().filter_map(|segment| segment.bridge.as_ref())
+    }
+}
+
+/// One line, and its bridge.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SegmentResult {
+    /// How long the line carried anything.
+    pub busy: Span,
+    /// How long it carried the requests and replies of messages.
+    pub busy_with_messages: Span,
+    /// Its bridge, if it has one.
+    pub bridge: Option<BridgeResult>,
+}
+
+/// What one bridge did.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BridgeResult {
+    /// The cells that it sent, each once however many peers it went to.
+    pub cells_sent: u64,
+    /// Those that a policer would tag or drop.
+    pub cells_outside_contract: u64,
+    /// The copies that the backbone lost.
+    pub cells_lost: u64,
+    /// The most frames that waited for the shaper.
+    pub longest_send_queue: usize,
+    /// The most frames that waited for the line.
+    pub longest_play_queue: usize,
+    /// What it dropped.
+    pub drops: BTreeMap<Reason, u64>,
+}
