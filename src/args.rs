@@ -23,6 +23,8 @@ pub(crate) enum Command {
     Run(Run),
     /// Run a network live on this machine: real bridges, and emulated stations on pseudo-terminals
     Demo(Demo),
+    /// Run a network in simulated time, and tell whether its deadlines were met
+    Sim(Sim),
 }
 
 #[derive(Args)]
@@ -43,6 +45,15 @@ pub(crate) struct NetworkFile {
 impl NetworkFile {
     pub(crate) fn load(&self) -> Result<Network, Error> {
         Network::load(&self.file, &self.overrides.sets)
+    }
+
+    /// The file's name and its overrides, for a title.
+    pub(crate) fn name(&self) -> String {
+        let name = self.file.file_name().unwrap_or_default().display();
+        match &self.overrides.sets[..] {
+            [] => name.to_string(),
+            sets => format!("{name} with {}", sets.join(", ")),
+        }
     }
 }
 
@@ -70,6 +81,30 @@ pub(crate) struct Demo {
     /// Print one JSON object in place of the tables
     #[arg(long)]
     pub(crate) json: bool,
+    /// Also write a self-contained report
+    #[arg(long, value_name = "OUT")]
+    pub(crate) html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Sim {
+    #[command(flatten)]
+    pub(crate) network: NetworkFile,
+    /// How much time to simulate
+    #[arg(long, default_value = "60s", value_name = "TIME")]
+    pub(crate) duration: String,
+    /// The seed of all that is left to chance; the same seed gives the same run
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub(crate) seed: u64,
+    /// Print one JSON object in place of the tables
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Also write a self-contained report with plots
+    #[arg(long, value_name = "OUT")]
+    pub(crate) html: Option<PathBuf>,
+    /// Also write every frame to a pcapng file, with an interface for each segment
+    #[arg(long, value_name = "OUT")]
+    pub(crate) capture: Option<PathBuf>,
 }
 
 /// The value of `--duration`.

@@ -17,6 +17,7 @@ fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Run(args) => commands::run::run(&args),
         Command::Demo(args) => commands::demo::run(&args),
+        Command::Sim(args) => commands::sim::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

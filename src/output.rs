@@ -1,12 +1,53 @@
 //! Results go to standard output; logs and progress go to standard error.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::{self, Write};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use pbatm_config::Error;
 use serde::Serialize;
 use tracing::Level;
+
+use crate::report::Report;
+
+/// A file that a command writes. It is opened before the work, so that a wrong path costs no time.
+pub(crate) struct OutFile {
+    path: PathBuf,
+    file: File,
+}
+
+impl OutFile {
+    /// Creates the file if one is asked for, unless it is the command's own `input`.
+    pub(crate) fn create_if(path: Option<&Path>, input: &Path) -> Result<Option<Self>, Error> {
+        let Some(path) = path else { return Ok(None) };
+        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+        if identity(path).is_some() && identity(path) == identity(input) {
+            return Err(Error::new(path.display(), "this would overwrite the input", "choose another name"));
+        }
+        let file = File::create(path).map_err(|error| write_error(path.display(), error))?;
+        Ok(Some(Self { path: path.to_owned(), file }))
+    }
+
+    pub(crate) fn file(&self) -> &File {
+        &self.file
+    }
+
+    pub(crate) fn error(&self, error: impl Display) -> Error {
+        write_error(self.path.display(), error)
+    }
+}
+
+/// Writes the report to `page`, if there is one, and prints `json` or else the report.
+pub(crate) fn deliver(report: &Report, json: Option<&impl Serialize>, page: Option<OutFile>) -> Result<(), Error> {
+    if let Some(page) = page {
+        let html = report.html().map_err(|error| page.error(error))?;
+        page.file().write_all(html.as_bytes()).map_err(|error| page.error(error))?;
+    }
+    json.map_or_else(|| print(report), print_json)
+}
 
 /// Prints a result. A reader that has gone, such as `head`, is no error.
 pub(crate) fn print(text: impl Display) -> Result<(), Error> {

@@ -3,10 +3,17 @@
 mod delay;
 mod footprint;
 mod shaping;
+mod simulator;
 
 const PBATM: &str = env!("CARGO_BIN_EXE_pbatm");
 
-const FIGURES: &[(&str, fn())] = &[("delay", delay::run), ("shaping", shaping::run), ("footprint", footprint::run)];
+const FIGURES: &[(&str, fn())] = &[
+    ("delay", delay::run),
+    ("shaping", shaping::run),
+    ("footprint", footprint::run),
+    ("demo", simulator::against_demo),
+    ("growth", simulator::growth),
+];
 
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
@@ -14,6 +21,12 @@ fn main() {
         println!("\n== {name}");
         run();
     }
+}
+
+/// The JSON that a command line prints.
+fn json(line: &str) -> serde_json::Value {
+    let output = std::process::Command::new(PBATM).args(line.split_whitespace()).arg("--json").output().unwrap();
+    serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)))
 }
 
 /// Installs the Debian packages that a figure is compared with.

@@ -130,10 +130,15 @@ pub(crate) fn line_rate(network: &Network, parameters: &Parameters) -> f64 {
     1.0 / enough.seconds()
 }
 
+/// The SCR that is derived, in cells a second.
+pub(crate) fn safe_rate(network: &Network, parameters: &Parameters) -> f64 {
+    (line_rate(network, parameters) * SCR_MARGIN).ceil()
+}
+
 /// The PCR and the SCR.
 pub(crate) fn rates(network: &Network, parameters: &Parameters) -> (CellRate, CellRate) {
     let (pcr, scr) = (network.backbone.pcr.map(CellRate::per_second), network.backbone.scr.map(CellRate::per_second));
-    let need = (line_rate(network, parameters) * SCR_MARGIN).ceil();
+    let need = safe_rate(network, parameters);
     let scr = scr.unwrap_or(need.min(pcr.unwrap_or(need)));
     (CellRate::new(pcr.unwrap_or((need * PEAK_FACTOR).max(scr))), CellRate::new(scr))
 }

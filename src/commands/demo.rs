@@ -9,7 +9,7 @@ use serde::Serialize;
 use tracing::Level;
 
 use crate::demo::{self, Outcome};
-use crate::report::{MessageRow, Verdict, message_rows, message_table, verdict_text};
+use crate::report::{MessageRow, Report, Verdict, message_rows, message_table, network_figure};
 use crate::{args, output};
 
 const BUILT_IN: &str = include_str!("../../config/examples/demo.toml");
@@ -25,13 +25,15 @@ struct Summary {
 }
 
 pub(crate) fn run(args: &args::Demo) -> Result<Verdict, Error> {
+    let path = args.file.as_deref().unwrap_or(Path::new("the built-in plant"));
     let network = match &args.file {
-        Some(file) => Network::load(file, &args.overrides.sets)?,
-        None => Network::parse(BUILT_IN.as_bytes(), Path::new("the built-in plant"), &args.overrides.sets)?,
+        Some(_) => Network::load(path, &args.overrides.sets)?,
+        None => Network::parse(BUILT_IN.as_bytes(), path, &args.overrides.sets)?,
     };
     super::require_master(&network)?;
     let duration = args::duration(&args.duration, &network)?;
     let parameters = Parameters::derive(&network);
+    let page = output::OutFile::create_if(args.html.as_deref(), path)?;
     output::start_log(Level::WARN);
     let outcome = demo::run(&network, &parameters, duration, args.seed)?;
     let reasons = reasons(&network, &parameters, &outcome);
@@ -43,16 +45,17 @@ pub(crate) fn run(args: &args::Demo) -> Result<Verdict, Error> {
         retries: outcome.retries,
         stalled_s: outcome.stalled.seconds(),
     };
-    if args.json {
-        output::print_json(&summary)?;
-        return Ok(summary.verdict);
-    }
     let mut notes = format!("{duration} measured at {}, with {} retries.", parameters.baud, outcome.retries);
     if outcome.stalled > Span::ZERO {
         notes += &format!(" This machine stalled the stations for {}, which is left out.", outcome.stalled);
     }
-    let verdict = verdict_text(&summary.reasons, "every deadline was met across real bridges");
-    output::print(format_args!("{}\n{notes}\n\n{verdict}", message_table(&summary.messages)))?;
+    let mut report = Report::new(format!("Live run of {}", path.display()));
+    report.judge(&summary.reasons, "every deadline was met across real bridges");
+    if page.is_some() {
+        report.figures([network_figure(&network)]);
+    }
+    report.table(message_table(&summary.messages)).text(notes);
+    output::deliver(&report, args.json.then_some(&summary), page)?;
     Ok(summary.verdict)
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod demo;
 pub(crate) mod run;
+pub(crate) mod sim;
 
 use pbatm_config::{Error, Network};
 

@@ -1,5 +1,6 @@
 //! pbatm against other people's programs and data. `tests/interop/run` installs them and runs these tests.
 
+mod chromium;
 mod masters;
 mod ports;
 mod prometheus;

@@ -4,6 +4,7 @@ mod crossing;
 mod demo;
 mod field;
 mod refusals;
+mod sim;
 
 use std::process::{Command, Output};
 

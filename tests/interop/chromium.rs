@@ -1,0 +1,41 @@
+//! The pages, in a real browser.
+
+use std::process::Command;
+
+use crate::{PBATM, output};
+
+/// Counts the figures that take up room, and the labels that stick out of theirs.
+const PROBE: &str = "<script>
+const figures = [...document.querySelectorAll('svg')], box = element => element.getBoundingClientRect();
+const inside = (a, b) => a.left >= b.left - 1 && a.right <= b.right + 1 && a.top >= b.top - 3 && a.bottom <= b.bottom + 3;
+const cut = figures.flatMap(svg => [...svg.querySelectorAll('text')].filter(text => !inside(box(text), box(svg))));
+document.body.append(`shown=${figures.filter(svg => box(svg).height > 40).length} cut=${cut.length} `);
+</script>";
+
+/// The document after the browser has laid it out.
+pub(crate) fn render(url: &str) -> String {
+    let profile = tempfile::tempdir().unwrap();
+    let flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                 --disable-component-update --disable-sync --window-size=1200,900 --dump-dom";
+    let mut browser = Command::new("chromium");
+    output(browser.args(flags.split(' ')).arg(format!("--user-data-dir={}", profile.path().display())).arg(url))
+}
+
+/// The page that a command writes, laid out and probed.
+fn report(line: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let page = folder.path().join("report.html");
+    Command::new(PBATM).args(line.split(' ')).arg("--html").arg(&page).output().unwrap();
+    let html = std::fs::read_to_string(&page).unwrap();
+    // The page's own policy allows no script, so the probe needs leave.
+    std::fs::write(&page, html.replace("default-src 'none'", "script-src 'unsafe-inline'") + PROBE).unwrap();
+    render(&format!("file://{}", page.display()))
+}
+
+#[test]
+#[ignore = "run by tests/interop/run"]
+fn a_simulation_report_shows_all_its_figures() {
+    let page = report("sim config/examples/plc-remote-io.toml --duration 5s");
+    // The network, two charts for each of four messages, and the timeline.
+    assert!(page.contains("shown=10 cut=0 ") && page.contains("<strong>PASS"), "{}", &page[page.len() - 200..]);
+}
