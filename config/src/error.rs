@@ -17,6 +17,16 @@ impl Error {
         Self { place: place.to_string(), cause: cause.into(), excerpt: String::new(), cure: cure.into() }
     }
 
+    /// The place and the cause.
+    pub fn summary(&self) -> String {
+        format!("{}: {}", self.place, self.cause)
+    }
+
+    /// What to do about it.
+    pub fn cure(&self) -> &str {
+        &self.cure
+    }
+
     /// An error at a byte of a file's text, shown with its line.
     pub(crate) fn at(file: &str, text: &str, offset: usize, problem: Problem) -> Self {
         const WIDTH: usize = 100;

@@ -2,6 +2,7 @@
 
 mod endpoint;
 mod error;
+mod gsd;
 mod network;
 mod read;
 mod runnable;
@@ -12,6 +13,7 @@ mod units;
 
 pub use endpoint::Endpoint;
 pub use error::Error;
+pub use gsd::Device;
 pub use network::{
     Arrival, Backbone, Bus, FaultModel, Faults, Message, Network, Priority, Ring, Role, Rs485, Rules, Segment, Service,
     Station,

@@ -8,7 +8,7 @@ use pbatm_proto::fdl::{Address, AddressSet, Frame};
 use pbatm_proto::{Baud, CellRate, Span};
 
 use crate::error::{quoted, suggest};
-use crate::{Endpoint, Error};
+use crate::{Device, Endpoint, Error};
 
 /// A whole network file.
 #[derive(Clone, Debug, PartialEq)]
@@ -137,6 +137,8 @@ pub struct Station {
     pub role: Role,
     /// The index of its segment.
     pub segment: usize,
+    /// What its GSD file says.
+    pub device: Option<Device>,
 }
 
 /// An FDL service.
@@ -282,13 +284,22 @@ impl Network {
 }
 
 impl Message {
+    /// The length of its longest request frame. That need not have the most data: eight bytes fit the short SD3.
+    pub fn longest_request(&self) -> usize {
+        self.request_lens().rev().take(2).max().unwrap_or_default()
+    }
+
+    /// The length of its longest reply frame; `None` for SDN.
+    pub fn longest_reply(&self) -> Option<usize> {
+        self.reply_lens().rev().take(2).max()
+    }
     /// The lengths that its request frames can have.
-    pub fn request_lens(&self) -> impl Iterator<Item = usize> + use<> {
+    pub fn request_lens(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
         self.bytes.clone().map(Frame::len_with_data)
     }
 
     /// The lengths that its reply frames can have; none for SDN.
-    pub fn reply_lens(&self) -> impl Iterator<Item = usize> + use<> {
+    pub fn reply_lens(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
         let answered = self.service != Service::Sdn;
         let len = |count: usize| if count == 0 { 1 } else { Frame::len_with_data(count) };
         self.reply_bytes.clone().filter(move |_| answered).map(len)

@@ -60,7 +60,7 @@ impl Port {
             Err(Failure::Unfit(error)) if starting => return Err(error),
             Err(Failure::Unfit(error) | Failure::Absent(error)) => {
                 if self.complaint.as_ref() != Some(&error) {
-                    tracing::warn!("{}; trying again until it opens", error.to_string().replace("\nhelp: ", "; "));
+                    tracing::warn!("{}; {}; trying again until it opens", error.summary(), error.cure());
                 }
                 self.complaint = Some(error);
             }

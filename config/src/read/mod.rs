@@ -28,7 +28,7 @@ const SCHEMA: &Schema = &[
         "name", "port", "address", "via", "vci", "metrics", "rs485", "rs485_invert_rts", "rs485_delay_before",
         "rs485_delay_after",
     ]),
-    ("station", &["name", "address", "role", "segment"]),
+    ("station", &["name", "address", "role", "segment", "gsd"]),
     ("message", &[
         "name", "from", "to", "service", "bytes", "reply_bytes", "period", "deadline", "priority", "arrival", "offset",
     ]),
@@ -59,7 +59,7 @@ impl Network {
                 "add a line [[segment]], then name = \"hall-a\"",
             ));
         }
-        let stations = plant::stations(&root.list("station", MAX_STATIONS, SCHEMA)?, &segments, &bus)?;
+        let stations = plant::stations(&root.list("station", MAX_STATIONS, SCHEMA)?, &segments, &bus, folder)?;
         let messages = root.list("message", MAX_MESSAGES, SCHEMA)?;
         Ok(Self {
             backbone: settings::backbone(&backbone_table, bus.baud)?,

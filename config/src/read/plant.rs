@@ -8,7 +8,7 @@ use pbatm_proto::{Baud, Span};
 
 use crate::error::{quoted, suggest};
 use crate::table::Table;
-use crate::{Arrival, Bus, Endpoint, Error, Message, Priority, Role, Rs485, Segment, Service, Station};
+use crate::{Arrival, Bus, Device, Endpoint, Error, Message, Priority, Role, Rs485, Segment, Service, Station};
 
 pub(super) fn segments(
     tables: &[Table<'_>],
@@ -70,7 +70,12 @@ fn rs485(table: &Table<'_>, baud: Baud) -> Result<Option<Rs485>, Error> {
     }
 }
 
-pub(super) fn stations(tables: &[Table<'_>], segments: &[Segment], bus: &Bus) -> Result<Vec<Station>, Error> {
+pub(super) fn stations(
+    tables: &[Table<'_>],
+    segments: &[Segment],
+    bus: &Bus,
+    folder: &Path,
+) -> Result<Vec<Station>, Error> {
     let mut stations: Vec<Station> = Vec::new();
     for table in tables {
         let role = table.choice("role", &[("master", Role::Master), ("slave", Role::Slave)])?;
@@ -79,6 +84,7 @@ pub(super) fn stations(tables: &[Table<'_>], segments: &[Segment], bus: &Bus) ->
             address: Address::of(table.require("address", table.integer("address", 0..=126)?, "2")?),
             role: table.require("role", role, "\"master\" or \"slave\"")?,
             segment: segment_of(table, segments)?,
+            device: device(table, bus.baud, folder)?,
         };
         if stations.iter().any(|other| other.name == station.name) {
             let cause = format!("two stations are named {}", quoted(&station.name));
@@ -101,6 +107,18 @@ pub(super) fn stations(tables: &[Table<'_>], segments: &[Segment], bus: &Bus) ->
         stations.push(station);
     }
     Ok(stations)
+}
+
+fn device(table: &Table<'_>, baud: Baud, folder: &Path) -> Result<Option<Device>, Error> {
+    let Some(path) = table.text("gsd")? else { return Ok(None) };
+    let device = Device::load(&folder.join(path)).map_err(|error| table.error("gsd", error.summary(), error.cure()))?;
+    if !device.rates.contains_key(&baud) {
+        let rates: Vec<String> = device.rates.keys().map(Baud::to_string).collect();
+        let station = quoted(&table.name()?.unwrap_or_default());
+        let cause = format!("{station} ({}) does not offer {baud}", device.name());
+        return Err(table.error("gsd", cause, format!("set bus.baud to one of its rates: {}", rates.join(", "))));
+    }
+    Ok(Some(device))
 }
 
 fn segment_of(table: &Table<'_>, segments: &[Segment]) -> Result<usize, Error> {
