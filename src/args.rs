@@ -25,6 +25,10 @@ pub(crate) enum Command {
     Demo(Demo),
     /// Run a network in simulated time, and tell whether its deadlines were met
     Sim(Sim),
+    /// Derive the bus parameters and the contract, and bound every message's response time
+    Plan(Plan),
+    /// Write a short commented network file to start from
+    Init(Init),
 }
 
 #[derive(Args)]
@@ -105,6 +109,31 @@ pub(crate) struct Sim {
     /// Also write every frame to a pcapng file, with an interface for each segment
     #[arg(long, value_name = "OUT")]
     pub(crate) capture: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Plan {
+    #[command(flatten)]
+    pub(crate) network: NetworkFile,
+    /// Show every slave and message, however many there are
+    #[arg(long)]
+    pub(crate) all: bool,
+    /// Also show the analyses of Kunert and Zitterbart, and of Lee, Kim and Jung
+    #[arg(long)]
+    pub(crate) papers: bool,
+    /// Print one JSON object in place of the tables
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Also write a self-contained report with everything
+    #[arg(long, value_name = "OUT")]
+    pub(crate) html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Init {
+    /// The file to write; one that exists is never overwritten
+    #[arg(default_value = "network.toml")]
+    pub(crate) out: PathBuf,
 }
 
 /// The value of `--duration`.

@@ -18,6 +18,8 @@ fn main() -> ExitCode {
         Command::Run(args) => commands::run::run(&args),
         Command::Demo(args) => commands::demo::run(&args),
         Command::Sim(args) => commands::sim::run(&args),
+        Command::Plan(args) => commands::plan::run(&args),
+        Command::Init(args) => commands::init::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -40,12 +40,30 @@ impl OutFile {
     }
 }
 
+/// Writes a file that must not exist yet, with the permissions `mode`.
+pub(crate) fn write_new(path: &Path, text: &str, mode: u32) -> Result<(), Error> {
+    let mut file =
+        File::options().write(true).create_new(true).mode(mode).open(path).map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists => {
+                Error::new(path.display(), "this file exists, and is left as it is", "choose another name")
+            }
+            _ => write_error(path.display(), error),
+        })?;
+    file.write_all(text.as_bytes()).and_then(|()| file.sync_all()).map_err(|error| {
+        let _ = std::fs::remove_file(path);
+        write_error(path.display(), error)
+    })
+}
+
+pub(crate) fn write_page(report: &Report, page: Option<OutFile>) -> Result<(), Error> {
+    let Some(page) = page else { return Ok(()) };
+    let html = report.html().map_err(|error| page.error(error))?;
+    page.file().write_all(html.as_bytes()).map_err(|error| page.error(error))
+}
+
 /// Writes the report to `page`, if there is one, and prints `json` or else the report.
 pub(crate) fn deliver(report: &Report, json: Option<&impl Serialize>, page: Option<OutFile>) -> Result<(), Error> {
-    if let Some(page) = page {
-        let html = report.html().map_err(|error| page.error(error))?;
-        page.file().write_all(html.as_bytes()).map_err(|error| page.error(error))?;
-    }
+    write_page(report, page)?;
     json.map_or_else(|| print(report), print_json)
 }
 

@@ -2,6 +2,7 @@
 
 mod delay;
 mod footprint;
+mod planner;
 mod shaping;
 mod simulator;
 
@@ -13,6 +14,7 @@ const FIGURES: &[(&str, fn())] = &[
     ("footprint", footprint::run),
     ("demo", simulator::against_demo),
     ("growth", simulator::growth),
+    ("planner", planner::run),
 ];
 
 fn main() {

@@ -33,6 +33,13 @@ pub(crate) fn grouped(number: i64) -> String {
     }
 }
 
+pub(crate) fn renumbering(masters: usize) -> String {
+    match masters {
+        ..=1 => "give the master address 0, with hsa 0".to_owned(),
+        _ => format!("give the masters the addresses 0 to {0}, with hsa {0}", masters - 1),
+    }
+}
+
 impl Parameters {
     /// The slot time, if it is too short for some reply or token pass.
     pub fn short_slot(&self, network: &Network) -> Option<Cause> {
@@ -81,10 +88,7 @@ impl Parameters {
             1 => format!("the GAP poll of 1 empty address costs {}", self.slot_time),
             count => format!("GAP polls of {count} empty addresses cost {} each", self.slot_time),
         };
-        let renumber = match network.masters().count() {
-            1 => "give the master address 0, with hsa 0".to_owned(),
-            count => format!("give the masters the addresses 0 to {0}, with hsa {0}", count - 1),
-        };
+        let renumber = renumbering(network.masters().count());
         let (below, above) = (empty.iter().any(|at| at < highest), empty.iter().any(|at| at > highest));
         let cure = match (below, above) {
             (false, _) => format!("lower hsa to {highest}"),

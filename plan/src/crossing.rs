@@ -2,6 +2,7 @@
 
 use pbatm_config::{Network, Role, Station};
 use pbatm_proto::Span;
+use pbatm_proto::fdl::SYNC_BITS;
 
 use crate::Parameters;
 use crate::parameters::SLOT_MARGIN;
@@ -22,7 +23,7 @@ pub(crate) struct Crossing<'a> {
     pub(crate) parameters: &'a Parameters,
     /// From the last bit on one line until the far bridge could put the first on the other, at most.
     pub(crate) transit: Span,
-    longest: usize,
+    pub(crate) longest: usize,
 }
 
 impl<'a> Crossing<'a> {
@@ -43,7 +44,7 @@ impl<'a> Crossing<'a> {
 
     /// How long the bridge holds the start of a frame while it collects the rest.
     pub(crate) fn collecting(&self, len: usize) -> Span {
-        self.parameters.baud.chars(len)
+        if self.network.segments.len() > 1 { self.parameters.baud.chars(len) } else { Span::ZERO }
     }
 
     /// How much later a frame starts on a far line that is idle.
@@ -51,14 +52,22 @@ impl<'a> Crossing<'a> {
         self.collecting(len) + self.transit
     }
 
+    /// How much later a request or token starts on a far line. The queue there gains what the bridge idles less.
+    pub(crate) fn queued_lag(&self, len: usize) -> Span {
+        let Parameters { idle_time_1, idle_time_2, baud, .. } = *self.parameters;
+        self.lag(len).max(self.worst_lag() - (idle_time_1.min(idle_time_2) - baud.bits(SYNC_BITS)))
+    }
+
     /// How much later any frame starts on a far line, behind whatever is queued there.
-    pub(crate) fn worst_lag(&self) -> Span {
+    fn worst_lag(&self) -> Span {
         self.lag(self.longest)
     }
 
     pub(crate) fn slot_need(&self) -> SlotNeed {
         let Self { network, parameters, .. } = self;
-        let local = parameters.longest_response_delay().max(parameters.idle_time_1) + parameters.baud.bits(SLOT_MARGIN);
+        // The shortest time-out is six slot times, and must outlast the silence after an unacknowledged request.
+        let silence = parameters.longest_response_delay().max(parameters.idle_time_1).max(parameters.idle_time_2 / 5);
+        let local = silence + parameters.baud.bits(SLOT_MARGIN);
         let home = network.masters().next().map_or(0, |master| master.segment);
         let far = |station: &&Station| station.segment != home;
         let asked = network.messages.iter().filter_map(|message| message.to).map(|to| &network.stations[to]).find(far);

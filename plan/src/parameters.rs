@@ -7,12 +7,15 @@ use pbatm_proto::relay::{Peer, Settings};
 use pbatm_proto::{Baud, CellRate, Span};
 
 use crate::crossing::{Crossing, SlotNeed};
-use crate::shaping;
+use crate::shaping::Lengths;
+use crate::{bounds, shaping};
 
 /// The longest slot time that Siemens masters take, in bits.
 pub(crate) const USUAL_SLOT_LIMIT: i64 = 16_383;
 /// The longest slot time that any master takes, in bits.
 pub(crate) const SLOT_LIMIT: i64 = 65_535;
+/// The shortest target rotation time that masters take, in bits.
+pub(crate) const LEAST_ROTATION: i64 = 256;
 /// The longest target rotation time that masters take, in bits.
 pub(crate) const ROTATION_LIMIT: i64 = 16_776_960;
 /// How far the slot time must lie above max T_SDR, in bits.
@@ -66,6 +69,16 @@ fn dp_defaults(baud: Baud) -> [i64; 4] {
     }
 }
 
+/// T_SYN and the safety margin T_SM.
+fn least_idle_time(baud: Baud) -> Span {
+    let [.., setup_time, quiet_time] = dp_defaults(baud);
+    baud.bits(35 + 2 * setup_time + quiet_time)
+}
+
+fn gsd_tsdr(station: &Station, baud: Baud) -> Option<Span> {
+    *station.device.as_ref()?.rates.get(&baud)?
+}
+
 impl Parameters {
     /// Derives what the file leaves out. A value that it sets is never changed.
     pub fn derive(network: &Network) -> Self {
@@ -73,8 +86,9 @@ impl Parameters {
         let [default_slot, default_tsdr, setup_time, quiet_time] = dp_defaults(baud).map(|bits| baud.bits(bits));
         let min_tsdr = bus.min_tsdr.unwrap_or(baud.bits(REPLY_BITS));
         let default_tsdr = bus.max_tsdr.unwrap_or(default_tsdr.max(min_tsdr));
-        let max_tsdr = default_tsdr;
-        let least_idle = (baud.bits(35) + setup_time * 2 + quiet_time).max(min_tsdr);
+        let of_stations = network.stations.iter().map(|station| gsd_tsdr(station, baud).unwrap_or(default_tsdr));
+        let max_tsdr = of_stations.max().unwrap_or(default_tsdr).max(min_tsdr);
+        let least_idle = least_idle_time(baud).max(min_tsdr);
         let extended = if bus.min_tsdr_ext > Span::ZERO { min_tsdr + bus.min_tsdr_ext } else { Span::ZERO };
         let unset = CellRate::new(1.0);
         let mut parameters = Self {
@@ -98,7 +112,7 @@ impl Parameters {
         (parameters.contract.pcr, parameters.contract.scr) = shaping::rates(network, &parameters);
         parameters.slot_time = bus.slot_time.unwrap_or_else(|| parameters.derived_slot_time(network).max(default_slot));
         parameters.target_rotation =
-            bus.target_rotation.unwrap_or((parameters.slot_time * 64).min(baud.bits(ROTATION_LIMIT)));
+            bus.target_rotation.unwrap_or_else(|| bounds::target_rotation(&Crossing::new(network, &parameters)));
         parameters
     }
 
@@ -114,9 +128,19 @@ impl Parameters {
         Crossing::new(network, self).slot_need()
     }
 
+    /// The shortest slot time for frames of any length, whether or not the file lists them.
+    pub fn any_frame_slot_need(&self, network: &Network) -> Span {
+        Crossing::for_lengths(network, self, &Lengths::any()).slot_need().time
+    }
+
     /// A station's max T_SDR.
-    pub fn max_tsdr_of(&self, _station: &Station) -> Span {
-        self.default_tsdr
+    pub fn max_tsdr_of(&self, station: &Station) -> Span {
+        gsd_tsdr(station, self.baud).unwrap_or(self.default_tsdr)
+    }
+
+    /// The least T_ID1 that the standard allows.
+    pub(crate) fn least_idle_time(&self) -> Span {
+        least_idle_time(self.baud).max(self.min_tsdr)
     }
 
     /// How long a station takes to begin its reply.

@@ -1,6 +1,8 @@
 //! One module for each command.
 
 pub(crate) mod demo;
+pub(crate) mod init;
+pub(crate) mod plan;
 pub(crate) mod run;
 pub(crate) mod sim;
 

@@ -3,8 +3,8 @@
 use nix::sys::signal::{SigSet, Signal};
 use pbatm_bridge::{Bridge, Options};
 use pbatm_config::Error;
-use pbatm_plan::Parameters;
-use tracing::{Level, info};
+use pbatm_plan::Plan;
+use tracing::{Level, info, warn};
 
 use crate::report::Verdict;
 use crate::{args, output};
@@ -13,8 +13,10 @@ pub(crate) fn run(args: &args::Run) -> Result<Verdict, Error> {
     let network = args.network.load()?;
     let segment = network.segment_index(&args.segment)?;
     let (_, address) = network.bridge_of(segment)?;
-    let parameters = Parameters::derive(&network);
+    let Plan { parameters, failures, warnings, .. } = Plan::new(&network);
     output::start_log(Level::INFO);
+    failures.iter().for_each(|failure| warn!("the deadlines cannot be guaranteed: {failure}"));
+    warnings.iter().for_each(|warning| warn!("{warning}"));
 
     // Blocked before any thread starts, these signals reach only the wait below.
     let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pbatm_testbed::{Lab, hex};
 
-use crate::PBATM;
+use crate::{PBATM, output};
 
 fn data(name: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("PBATM_DATA");
@@ -27,4 +27,37 @@ fn real_telegrams_cross_both_ways() {
         lab.cross(from, to, &[0xDC, 100, 101 + from as u8]);
         telegrams.iter().for_each(|telegram| lab.cross(from, to, telegram));
     }
+}
+
+#[test]
+#[ignore = "run by tests/interop/run"]
+fn every_real_gsd_file_is_read() {
+    let Some(folder) = data("gsd") else { return };
+    // Ident_Number and MaxTsdr_1.5M, as the files give them.
+    let known = [
+        ("SI028158.gsd", 0x8158, 40),
+        ("abb_acs880_pb_slave.gsd", 0x0959, 100),
+        ("abb_acs_pb_slave.gsd", 0x0812, 150),
+        ("eurotherm_tc3001_pbslave.gsd", 0x0536, 150),
+        ("janitza_umg96s.gsd", 0x0781, 25),
+        ("sew_movidrive_pb_slave.gsd", 0x6003, 25),
+        ("si02806a.gse", 0x806A, 25),
+        ("si0380a7.gsd", 0x80A7, 25),
+        ("siemens_et200m_im153.gsd", 0x801D, 150),
+        ("siemens_et200s_im151.gsd", 0x806A, 150),
+    ];
+    let mut checked = 0;
+    for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let mut plan = std::process::Command::new(PBATM);
+        plan.args(["plan", "config/examples/first.toml", "--json", "--set", "bus.baud=1.5M", "--set"]);
+        let plan: serde_json::Value =
+            output(plan.arg(format!("station.drive.gsd={}", path.display()))).parse().unwrap();
+        let drive = &plan["stations"][1];
+        assert!(drive["vendor"] != "" && drive["model"] != "", "{drive}");
+        if let Some((_, ident, max_tsdr)) = known.iter().find(|(name, ..)| path.ends_with(name)) {
+            assert!(drive["ident_number"] == *ident && drive["max_tsdr_bits"] == *max_tsdr, "{drive}");
+            checked += 1;
+        }
+    }
+    assert_eq!(checked, known.len());
 }

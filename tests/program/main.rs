@@ -3,6 +3,7 @@
 mod crossing;
 mod demo;
 mod field;
+mod plan;
 mod refusals;
 mod sim;
 

@@ -51,6 +51,7 @@ pub(crate) struct Record {
     pub(crate) wrong_replies: u64,
     /// The addresses at which a GAP poll found nobody.
     pub(crate) empty_polled: AddressSet,
+    pub(crate) empty_polls: u64,
     cycles: u64,
 }
 
@@ -66,6 +67,7 @@ impl Record {
             token_retries: 0,
             wrong_replies: 0,
             empty_polled: AddressSet::EMPTY,
+            empty_polls: 0,
             cycles: 0,
         }
     }
@@ -99,6 +101,7 @@ impl Record {
             && control.asks_status()
         {
             self.empty_polled = self.empty_polled.with(to);
+            self.empty_polls += 1;
         }
     }
 }

@@ -33,12 +33,14 @@ pub struct Outcome {
     pub wrong_replies: u64,
     /// The addresses at which a GAP poll found nobody.
     pub empty_polled: AddressSet,
+    /// How many such polls there were.
+    pub empty_polls: u64,
 }
 
 impl Outcome {
     pub(super) fn new(record: Record, segments: Vec<SegmentResult>, end: Instant) -> Self {
         let Record { messages, worst, collisions, retries, token_retries, wrong_replies, empty_polled, .. } = record;
-        let (duration, ring) = (end - Instant::ZERO, record.ring.finish(end));
+        let (duration, ring, empty_polls) = (end - Instant::ZERO, record.ring.finish(end), record.empty_polls);
         Self {
             duration,
             messages,
@@ -50,6 +52,7 @@ impl Outcome {
             token_retries,
             wrong_replies,
             empty_polled,
+            empty_polls,
         }
     }
 

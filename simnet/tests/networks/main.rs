@@ -1,6 +1,8 @@
 //! Whole networks under the simulated clock.
 
+mod bounds;
 mod kunert;
+mod random;
 mod robustness;
 mod stations;
 

@@ -1,10 +1,10 @@
 //! Why a run failed, and what to change. A cause is named only where the run shows its marks.
 
 use pbatm_config::{Network, Priority};
-use pbatm_proto::Span;
+
 use pbatm_proto::relay::Reason;
 
-use pbatm_simnet::Outcome;
+use pbatm_simnet::{MessageResult, Outcome};
 
 use super::Run;
 use crate::report::{number, percent};
@@ -75,11 +75,13 @@ fn causes(run: &Run<'_>) -> Vec<String> {
     let queued = overflows(outcome) > 0 || outcome.bridges().any(|bridge| bridge.longest_send_queue > 2);
     let late = || outcome.messages.iter().filter(|message| message.missed > message.failed);
     let polling = parameters.slot_time * outcome.empty_polled.len().min(network.masters().count()) as i64;
-    // Polls are to blame if they can take a fair part of the time by which a deadline was missed.
+    // Polls are to blame if they take a fair part of the run, or of the time by which a deadline was missed.
+    let is_within_polls = |message: &MessageResult| {
+        message.responses.spread().max().is_some_and(|max| max - message.deadline <= polling * 2)
+    };
     let polls_matter = late().any(|message| {
-        polling * 4
-            >= message.responses.spread().max().unwrap_or(Span::FOREVER).min(message.deadline * 2) - message.deadline
-    }) && polling > Span::ZERO;
+        is_within_polls(message) || parameters.slot_time * outcome.empty_polls as i64 * 5 > outcome.duration
+    });
     let known = [
         parameters.short_slot(network).filter(|_| timed_out),
         parameters.small_contract(network).filter(|_| queued),

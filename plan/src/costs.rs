@@ -1,0 +1,111 @@
+//! The most time that each step of the bus takes: a message cycle, a token pass, a GAP poll.
+
+use pbatm_config::{Message, Network, Station};
+use pbatm_proto::Span;
+use pbatm_proto::fdl::AddressSet;
+
+use crate::Parameters;
+use crate::crossing::Crossing;
+use crate::shaping::{STATUS_LEN, TOKEN_LEN};
+
+/// Two safe ways to charge for the queue at a far bridge. The planner takes whichever gives less.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Accounting {
+    /// Each request or token that crosses waits behind the longest frame of the network.
+    WorstLag,
+    /// Each frame is collected once, whether or not it crosses, and a crossing adds the transit.
+    OwnLag,
+}
+
+impl Accounting {
+    pub(crate) const BOTH: [Self; 2] = [Self::WorstLag, Self::OwnLag];
+}
+
+pub(crate) struct Costs<'a> {
+    pub(crate) network: &'a Network,
+    pub(crate) parameters: &'a Parameters,
+    crossing: &'a Crossing<'a>,
+    accounting: Accounting,
+    /// One cycle of each message, in the file's order, with the idle time before it.
+    pub(crate) cycles: Vec<Span>,
+    /// τ: the token passes of one rotation.
+    pub(crate) walk: Span,
+    /// The longest GAP poll of each station; zero where there is none.
+    pub(crate) polls: Vec<Span>,
+    /// What was queued at a far bridge before the time under study began.
+    pub(crate) backlog: Span,
+}
+
+impl<'a> Costs<'a> {
+    pub(crate) fn new(crossing: &'a Crossing<'a>, accounting: Accounting) -> Self {
+        let Crossing { network, parameters, .. } = *crossing;
+        let backlog = if accounting == Accounting::OwnLag { crossing.collecting(crossing.longest) } else { Span::ZERO };
+        let (cycles, polls) = (Vec::new(), Vec::new());
+        let mut costs = Self { network, parameters, crossing, accounting, cycles, walk: Span::ZERO, polls, backlog };
+        costs.cycles = network.messages.iter().map(|message| costs.cycle(message)).collect();
+        let mut ring: Vec<&Station> = network.masters().collect();
+        ring.sort_by_key(|master| master.address);
+        costs.polls = vec![Span::ZERO; network.stations.len()];
+        for (master, successor) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let frame = parameters.baud.chars(TOKEN_LEN) + costs.lag(TOKEN_LEN, master.segment != successor.segment);
+            costs.walk += parameters.idle_time_1 + frame;
+            let index = network.stations.iter().position(|station| station.address == master.address).unwrap_or(0);
+            costs.polls[index] = costs.poll(master, AddressSet::between(master.address, successor.address));
+        }
+        costs
+    }
+
+    fn lag(&self, len: usize, crosses: bool) -> Span {
+        match (self.accounting, crosses) {
+            (Accounting::WorstLag, true) => self.crossing.queued_lag(len),
+            (Accounting::WorstLag, false) => Span::ZERO,
+            (Accounting::OwnLag, true) => self.crossing.lag(len),
+            (Accounting::OwnLag, false) => self.crossing.collecting(len),
+        }
+    }
+
+    /// A request and its reply.
+    pub(crate) fn exchange(&self, from: &Station, to: &Station, request: usize, reply: usize) -> Span {
+        let crosses = from.segment != to.segment;
+        // The asker's line is silent and its bridge holds nothing else, so a reply never queues.
+        let back = if crosses { self.crossing.lag(reply) } else { self.lag(reply, false) };
+        let frames = self.parameters.baud.chars(request + reply) + self.lag(request, crosses) + back;
+        self.parameters.idle_time_1 + frames + self.parameters.response_delay(to)
+    }
+
+    /// A request that nobody answers.
+    pub(crate) fn time_out(&self, request: usize) -> Span {
+        self.parameters.baud.chars(request) + self.parameters.slot_time
+    }
+
+    fn cycle(&self, message: &Message) -> Span {
+        let (stations, parameters) = (&self.network.stations, self.parameters);
+        let request = message.longest_request();
+        match message.to.zip(message.longest_reply()) {
+            Some((to, reply)) => self.exchange(&stations[message.from], &stations[to], request, reply),
+            None => {
+                parameters.idle_time_1.max(parameters.idle_time_2)
+                    + parameters.baud.chars(request)
+                    + self.lag(request, false)
+            }
+        }
+    }
+
+    fn poll(&self, master: &Station, gap: AddressSet) -> Span {
+        let polled = |station: &&Station| gap.contains(station.address) && station.address <= self.parameters.hsa;
+        let answered = self
+            .network
+            .stations
+            .iter()
+            .filter(polled)
+            .map(|slave| self.exchange(master, slave, STATUS_LEN, STATUS_LEN));
+        let has_empty = !gap.and(self.parameters.empty_addresses(self.network)).is_empty();
+        let unanswered = has_empty.then(|| self.parameters.idle_time_1 + self.time_out(STATUS_LEN));
+        answered.chain(unanswered).max().unwrap_or_default()
+    }
+
+    /// A rotation with no message: the token passes, and one GAP poll for each master.
+    pub(crate) fn overhead(&self) -> Span {
+        self.walk + self.polls.iter().copied().sum() + self.backlog
+    }
+}
