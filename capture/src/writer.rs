@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use pbatm_proto::Baud;
+use pbatm_proto::{Baud, Span};
 use pcap_file::DataLink;
 use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
@@ -11,7 +11,7 @@ use pcap_file::pcapng::blocks::interface_description::{
 };
 use pcap_file::pcapng::{PcapNgWriteError, PcapNgWriter};
 
-use crate::SYMBOL_ERROR;
+use crate::{SLOT_TIME_PREFIX, SYMBOL_ERROR};
 
 /// Which way something went, seen from the bridge. The numbers are those of pcapng.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,16 +47,25 @@ impl<W: Write> Writer<W> {
     }
 
     /// Adds an interface for a segment's frames.
-    pub fn add_line(&mut self, name: &str, baud: Baud) -> io::Result<Interface> {
-        self.add(DataLink::PROFIBUS_DL, name, Some(baud))
+    pub fn add_line(&mut self, name: &str, baud: Baud, slot_time: Span) -> io::Result<Interface> {
+        let about = [
+            InterfaceDescriptionOption::IfSpeed(baud.bits_per_second().into()),
+            InterfaceDescriptionOption::IfDescription(format!("{SLOT_TIME_PREFIX}{}", baud.to_bits(slot_time)).into()),
+        ];
+        self.add(DataLink::PROFIBUS_DL, name, &about)
     }
 
-    fn add(&mut self, linktype: DataLink, name: &str, baud: Option<Baud>) -> io::Result<Interface> {
+    fn add(
+        &mut self,
+        linktype: DataLink,
+        name: &str,
+        about: &[InterfaceDescriptionOption<'_>],
+    ) -> io::Result<Interface> {
         let mut options = vec![
             InterfaceDescriptionOption::IfName(name.into()),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ];
-        options.extend(baud.map(|baud| InterfaceDescriptionOption::IfSpeed(baud.bits_per_second().into())));
+        options.extend_from_slice(about);
         let block = InterfaceDescriptionBlock { linktype, snaplen: u16::MAX.into(), options };
         self.written += self.file.write_pcapng_block(block).map_err(plain)? as u64;
         Ok(Interface(self.file.interfaces().len() as u32 - 1))

@@ -2,6 +2,7 @@
 
 pub mod atm;
 pub mod fdl;
+pub mod monitor;
 pub mod relay;
 mod time;
 

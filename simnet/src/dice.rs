@@ -12,6 +12,7 @@ pub(crate) enum Stream {
     Message,
     GapTimer,
     Backbone,
+    Noise,
 }
 
 pub(crate) struct Dice(ChaCha8Rng);
@@ -39,6 +40,11 @@ impl Dice {
     /// Exponential with a mean of 1.
     fn unit_exponential(&mut self) -> f64 {
         -(1.0 - self.0.random::<f64>()).ln()
+    }
+
+    /// Geometric: how many tries miss before one with this chance hits.
+    pub(crate) fn misses_before_hit(&mut self, chance: f64) -> i64 {
+        if chance > 0.0 { (self.unit_exponential() / -(-chance).ln_1p()) as i64 } else { i64::MAX }
     }
 
     pub(crate) fn exponential(&mut self, mean: Span) -> Span {

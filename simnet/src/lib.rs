@@ -4,10 +4,14 @@ mod backbone;
 mod dice;
 mod line;
 mod live;
+mod noise;
 mod record;
+#[cfg(test)]
+mod scripts;
 mod segment;
 mod sim;
 mod station;
+mod uart;
 
 pub use backbone::Backbone;
 pub use live::LivePlant;

@@ -1,7 +1,11 @@
-//! A half-duplex line. Transmissions that overlap become one burst, which no receiver can read.
+//! A half-duplex line. Transmissions that overlap become one burst, which no receiver can read. All receivers, the
+//! sender's own included, see the same faults.
 
 use pbatm_proto::fdl::{Frame, Head};
 use pbatm_proto::{Baud, Instant, Span};
+
+use crate::noise::Noise;
+use crate::uart::{self, CHAR_BITS};
 
 /// What a receiver gets from a collision. Any value will do, for the character is marked as damaged.
 const GARBLE: u8 = 0x55;
@@ -22,69 +26,136 @@ pub(crate) enum Chars<'a> {
     Marked(u8),
 }
 
+/// How a sender hears its own frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Hearback {
+    Intact,
+    Wrong,
+    /// Even the start delimiter was wrong.
+    WrongStart,
+}
+
 /// What every receiver made of a burst.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Heard {
     /// `None` for damage.
     pub(crate) head: Option<Head>,
     pub(crate) cycle: Cycle,
-    /// Every bit was as its sender sent it.
-    pub(crate) intact: bool,
+    pub(crate) hearback: Hearback,
+}
+
+/// Who began a burst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Station(Head),
+    Bridge,
+    /// A fault on the idle line.
+    Noise,
 }
 
 pub(crate) struct Line {
     baud: Baud,
+    noise: Noise,
     pub(crate) busy: bool,
     pub(crate) start: Instant,
     pub(crate) end: Instant,
-    /// The first sender's bytes.
-    bytes: Vec<u8>,
-    /// What those bytes are, where the sender has said so.
-    head: Option<Head>,
+    pub(crate) source: Source,
     pub(crate) cycle: Cycle,
-    pub(crate) from_bridge: bool,
-    /// The first character that a second sender spoiled.
+    /// The first sender's bytes; once the burst has ended, those that were received.
+    bytes: Vec<u8>,
+    /// The bits that faults have inverted, in rising order.
+    inverted: Vec<usize>,
+    /// The first character that a second sender, or a false character, spoiled.
     garbled_from: Option<usize>,
-    /// The characters that the bridge's port has been given.
+    collided: bool,
+    /// The characters that have ended, and those that the bridge's port has been given. Faults can make them differ.
+    elapsed: usize,
     reported: usize,
 }
 
 impl Line {
-    pub(crate) fn new(baud: Baud) -> Self {
+    pub(crate) fn new(baud: Baud, noise: Noise) -> Self {
         Self {
             baud,
+            noise,
             busy: false,
             start: Instant::ZERO,
             end: Instant::ZERO,
-            bytes: Vec::with_capacity(Frame::MAX_LEN),
-            head: None,
+            source: Source::Noise,
             cycle: Cycle::UNKNOWN,
-            from_bridge: false,
+            bytes: Vec::with_capacity(Frame::MAX_LEN),
+            inverted: Vec::new(),
             garbled_from: None,
+            collided: false,
+            elapsed: 0,
             reported: 0,
         }
     }
 
-    /// Starts a station's frame, which has a `head`, or the bridge's bytes. Says whether that is a collision.
-    pub(crate) fn transmit(&mut self, now: Instant, bytes: &[u8], head: Option<Head>, cycle: Cycle) -> bool {
+    /// Starts a transmission, and says whether that is a collision.
+    #[inline]
+    pub(crate) fn transmit(&mut self, now: Instant, bytes: &[u8], source: Source, cycle: Cycle) -> bool {
         let length = self.baud.chars(bytes.len());
-        if !self.busy {
-            self.bytes.clear();
+        if !self.busy || self.source == Source::Noise {
+            let garbled_from = self.busy.then_some(0);
+            self.noise.skip_to(now);
+            self.begin(now, length, source, cycle);
             self.bytes.extend_from_slice(bytes);
-            (self.busy, self.start, self.end) = (true, now, now + length);
-            (self.head, self.cycle, self.from_bridge) = (head, cycle, head.is_none());
-            (self.garbled_from, self.reported) = (None, 0);
+            self.garbled_from = garbled_from;
             return false;
         }
         // The bridge's UART puts more bytes right behind those that it is sending.
-        if head.is_none() && self.from_bridge && self.garbled_from.is_none() {
+        if source == Source::Bridge && self.source == Source::Bridge && !self.collided {
             self.bytes.extend_from_slice(bytes);
             self.end = self.end + length;
             return false;
         }
         self.garbled_from = self.garbled_from.or(Some(self.chars_by(now)));
-        self.end = self.end.max(now + length);
+        (self.end, self.collided) = (self.end.max(now + length), true);
         true
+    }
+
+    #[inline]
+    fn begin(&mut self, now: Instant, length: Span, source: Source, cycle: Cycle) {
+        self.bytes.clear();
+        self.inverted.clear();
+        (self.busy, self.start, self.end, self.source, self.cycle) = (true, now, now + length, source, cycle);
+        (self.garbled_from, self.collided, self.elapsed, self.reported) = (None, false, 0, 0);
+    }
+
+    /// When a fault may next strike the idle line.
+    #[inline]
+    pub(crate) fn idle_wake(&self) -> Instant {
+        if self.noise.faults.idle_line { self.noise.wake() } else { Instant::NEVER }
+    }
+
+    /// Starts a false character, if a fault strikes the idle line now.
+    pub(crate) fn strike_idle(&mut self, now: Instant) {
+        if self.noise.take(now + Span::TICK).is_some() {
+            self.begin_false_char(now);
+        }
+    }
+
+    pub(crate) fn begin_false_char(&mut self, now: Instant) {
+        self.begin(now, self.baud.chars(1), Source::Noise, Cycle::UNKNOWN);
+        (0..self.noise.faults.length.into()).for_each(|bit| self.invert(bit));
+    }
+
+    /// Inverts one bit of the burst. What reaches past its end is cut off.
+    pub(crate) fn invert(&mut self, bit: usize) {
+        if self.start + self.baud.bits(bit as i64) < self.end
+            && let Err(place) = self.inverted.binary_search(&bit)
+        {
+            self.inverted.insert(place, bit);
+        }
+    }
+
+    #[inline]
+    fn suffer(&mut self, until: Instant) {
+        while let Some(at) = self.noise.take(until) {
+            let first = (at - self.start).div_floor(self.baud.bits(1)).max(0) as usize;
+            (first..first + usize::from(self.noise.faults.length)).for_each(|bit| self.invert(bit));
+        }
     }
 
     pub(crate) fn bytes(&self) -> &[u8] {
@@ -97,30 +168,73 @@ impl Line {
 
     /// When the bridge's port next passes characters on: the first at once, and then `chunk` at a time.
     pub(crate) fn next_report(&self, chunk: usize) -> Instant {
-        let count = if self.reported == 0 { 1 } else { (self.reported / chunk + 1) * chunk };
+        let count = match self.elapsed {
+            _ if self.source == Source::Bridge && !self.collided => return self.end,
+            0 => 1,
+            elapsed => (elapsed / chunk + 1) * chunk,
+        };
         self.end.min(self.start + self.baud.chars(count))
     }
 
     /// Gives the bridge's port the characters that have ended by now. It does not hear its own.
     pub(crate) fn report(&mut self, now: Instant, port: &mut dyn FnMut(Chars<'_>)) {
-        let due = if now >= self.end {
-            self.chars_by(self.end + self.baud.chars(1) - Span::TICK)
-        } else {
-            self.chars_by(now)
-        };
-        let sound = self.garbled_from.unwrap_or(usize::MAX).min(due);
-        if self.reported < sound && !self.from_bridge {
-            port(Chars::Good(&self.bytes[self.reported..sound]));
+        if self.source == Source::Bridge && !self.collided {
+            return;
         }
-        (self.reported.max(sound)..due).for_each(|_| port(Chars::Marked(GARBLE)));
-        self.reported = due;
+        let is_over = now >= self.end;
+        self.elapsed = self.chars_by(if is_over { self.end + self.baud.chars(1) - Span::TICK } else { now });
+        self.suffer(now);
+        let sound = self.garbled_from.unwrap_or(usize::MAX).min(self.elapsed);
+        if self.source == Source::Bridge {
+            self.reported = self.reported.max(sound);
+        } else if self.inverted.is_empty() && self.reported < sound {
+            port(Chars::Good(&self.bytes[self.reported..sound]));
+            self.reported = sound;
+        } else if !self.inverted.is_empty() {
+            let limit = if is_over && self.garbled_from.is_none() { usize::MAX } else { sound * CHAR_BITS };
+            for char in
+                uart::receive(&self.bytes, &self.inverted).skip(self.reported).take_while(|char| char.end <= limit)
+            {
+                port(if char.marked {
+                    Chars::Marked(char.byte)
+                } else {
+                    Chars::Good(std::slice::from_ref(&char.byte))
+                });
+                self.reported += 1;
+            }
+        }
+        while self.garbled_from.is_some() && sound < self.elapsed && self.reported < self.elapsed {
+            port(Chars::Marked(GARBLE));
+            self.reported += 1;
+        }
     }
 
     /// Ends the burst.
+    #[inline]
     pub(crate) fn finish(&mut self) -> Heard {
         self.busy = false;
-        let intact = self.garbled_from.is_none();
-        let head = self.head.or_else(|| Frame::parse(&self.bytes).ok().map(|frame| frame.head())).filter(|_| intact);
-        Heard { head, cycle: self.cycle, intact }
+        self.suffer(self.end);
+        match self.source {
+            Source::Station(head) if self.inverted.is_empty() && self.garbled_from.is_none() => {
+                Heard { head: Some(head), cycle: self.cycle, hearback: Hearback::Intact }
+            }
+            _ => self.decode(),
+        }
+    }
+
+    fn decode(&mut self) -> Heard {
+        let mut is_readable = self.garbled_from.is_none() && self.source != Source::Noise;
+        if !self.inverted.is_empty() {
+            let received = uart::receive(&self.bytes, &self.inverted).inspect(|char| is_readable &= !char.marked);
+            self.bytes = received.map(|char| char.byte).collect();
+        }
+        let first_wrong =
+            [self.garbled_from, self.inverted.first().map(|bit| bit / CHAR_BITS)].into_iter().flatten().min();
+        Heard {
+            head: is_readable.then(|| Frame::parse(&self.bytes).ok()).flatten().map(|frame| frame.head()),
+            cycle: self.cycle,
+            hearback: first_wrong
+                .map_or(Hearback::Intact, |at| if at == 0 { Hearback::WrongStart } else { Hearback::Wrong }),
+        }
     }
 }

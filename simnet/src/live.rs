@@ -8,7 +8,7 @@ use pbatm_proto::fdl::{AddressSet, Frame, REPLY_BITS};
 use pbatm_proto::{Instant, Span};
 
 use crate::MessageResult;
-use crate::line::{Chars, Cycle};
+use crate::line::{Chars, Cycle, Source};
 use crate::record::Record;
 use crate::segment::Segment;
 use crate::station::Start;
@@ -111,7 +111,7 @@ impl Site {
     fn lacking(&self) -> Option<usize> {
         let line = &self.segment.line;
         let len = Frame::announced_len(line.bytes()).ok().flatten().unwrap_or(0);
-        (line.busy && line.from_bridge).then(|| len.saturating_sub(line.bytes().len()))
+        (line.busy && line.source == Source::Bridge).then(|| len.saturating_sub(line.bytes().len()))
     }
 
     fn next_play(&self, now: Instant, gap: Span) -> Instant {

@@ -5,7 +5,8 @@ use pbatm_plan::Parameters;
 use pbatm_proto::fdl::Head;
 use pbatm_proto::{Instant, Span};
 
-use crate::line::{Chars, Cycle, Heard, Line};
+use crate::line::{Chars, Cycle, Heard, Line, Source};
+use crate::noise::Noise;
 use crate::record::Record;
 use crate::station::{Master, Outgoing, Responder, Start};
 
@@ -37,7 +38,7 @@ impl Segment {
         let masters: Vec<Master> = here.map(|master| Master::new(network, parameters, master, start, seed)).collect();
         let chunk = (network.backbone.port_pause / 2).div_floor(parameters.baud.chars(1)).max(1) as usize;
         Self {
-            line: Line::new(parameters.baud),
+            line: Line::new(parameters.baud, Noise::new(network.faults, parameters.baud, seed, index)),
             next_master: earliest(&masters),
             masters,
             busy: Span::ZERO,
@@ -55,7 +56,7 @@ impl Segment {
         let line = if self.line.busy {
             self.chunk.map_or(self.line.end, |chunk| self.line.next_report(chunk))
         } else {
-            Instant::NEVER
+            self.line.idle_wake()
         };
         reply.min(line).min(self.master_wake())
     }
@@ -87,17 +88,19 @@ impl Segment {
             let outgoing = master.transmit(now, record);
             self.send(now, &outgoing, record);
             self.next_master = earliest(&self.masters);
+        } else if !self.line.busy && self.line.idle_wake() <= now {
+            self.line.strike_idle(now);
         }
         None
     }
 
     /// The bridge puts bytes on the line.
     pub(crate) fn play(&mut self, now: Instant, bytes: &[u8], cycle: Cycle, record: &mut Record) {
-        record.collisions += u64::from(self.line.transmit(now, bytes, None, cycle));
+        record.collisions += u64::from(self.line.transmit(now, bytes, Source::Bridge, cycle));
     }
 
     fn send(&mut self, now: Instant, Outgoing { frame, cycle }: &Outgoing, record: &mut Record) {
-        record.collisions += u64::from(self.line.transmit(now, frame.bytes(), Some(frame.head()), *cycle));
+        record.collisions += u64::from(self.line.transmit(now, frame.bytes(), Source::Station(frame.head()), *cycle));
         record.ring.frame_sent(self.line.end, matches!(frame.head(), Head::Token { .. }));
     }
 

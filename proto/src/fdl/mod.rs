@@ -1,6 +1,7 @@
 //! The PROFIBUS data link layer (FDL) of EN 50170 volume 2: addresses, frames, and finding frames in a byte stream.
 
 mod address;
+mod describe;
 mod frame;
 mod framer;
 

@@ -13,6 +13,7 @@ use pbatm_proto::{Instant, Span};
 use self::bridge::{Bridge, Cargo, Surroundings};
 pub use self::outcome::{BridgeResult, Outcome, SegmentResult};
 use crate::Backbone;
+use crate::line::Source;
 use crate::record::Record;
 use crate::segment::Segment;
 use crate::station::Start;
@@ -114,7 +115,7 @@ impl Simulation {
                     end: line.end,
                     bytes: line.bytes(),
                     damaged: heard.head.is_none(),
-                    from_bridge: line.from_bridge,
+                    from_bridge: line.source == Source::Bridge,
                     cycle: heard.cycle.0,
                 }));
             }

@@ -1,6 +1,6 @@
 //! A master's medium access: holding the token, passing it, and claiming it when the line stays silent.
 
-use pbatm_config::{Network, Priority, Ring, Role, Station};
+use pbatm_config::{Network, Priority, Ring, Role, Rules, Station};
 use pbatm_plan::Parameters;
 use pbatm_proto::fdl::{Address, AddressSet, Control, Frame, Head};
 use pbatm_proto::{Instant, Span};
@@ -11,7 +11,7 @@ use super::traffic::Traffic;
 use super::view::{Meaning, View};
 use super::{Outgoing, Standing, Start};
 use crate::dice::{Dice, Stream};
-use crate::line::Heard;
+use crate::line::{Hearback, Heard};
 use crate::record::{Record, RingEvent};
 
 const TOKEN_TRIES: u8 = 3;
@@ -35,8 +35,8 @@ enum State {
     Holding(Visit),
     /// A request or GAP poll is out. The timer is the slot time.
     Asking(Head),
-    /// The token is out. The timer is the slot time.
-    Passing { to: Address, tries: u8, misheard: bool },
+    /// The token is out, and the one `before` was heard back like this. The timer is the slot time.
+    Passing { to: Address, tries: u8, before: Hearback },
 }
 
 pub(crate) struct Master {
@@ -123,17 +123,17 @@ impl Master {
                 let visit = self.unanswered(now, request, record);
                 self.use_token(now, visit, record)
             }
-            State::Passing { to, tries, misheard } if tries < TOKEN_TRIES || to == self.own => {
+            State::Passing { to, tries, before } if tries < TOKEN_TRIES || to == self.own => {
                 record.token_retries += 1;
-                self.state = State::Passing { to, tries: tries.saturating_add(1), misheard };
+                self.state = State::Passing { to, tries: tries.saturating_add(1), before };
                 Frame::token(to, self.own).into()
             }
-            State::Passing { to, misheard, .. } => {
+            State::Passing { to, before, .. } => {
                 self.view.remove(to);
                 if self.ring.fast_reinclusion {
                     self.gap.remember_lost(to);
                 }
-                self.pass_token(misheard)
+                self.pass_token(before)
             }
         }
     }
@@ -145,7 +145,7 @@ impl Master {
             self.view = View::member(self.own, AddressSet::EMPTY);
             self.founding = true;
             self.gap.scan(now);
-            return self.pass_token(false);
+            return self.pass_token(Hearback::Intact);
         }
         self.take_token(now, record);
         self.use_token(now, Visit::Fresh, record)
@@ -154,7 +154,7 @@ impl Master {
     /// The timed-token rule. A cycle that has begun is finished, retries included.
     fn use_token(&mut self, now: Instant, visit: Visit, record: &mut Record) -> Outgoing {
         if visit == Visit::Over {
-            return self.pass_token(false);
+            return self.pass_token(Hearback::Intact);
         }
         let has_time = now < self.hold_until;
         let request = (self.requests.repeat(record))
@@ -166,14 +166,14 @@ impl Master {
                 let address = has_time.then(|| self.gap.next(now, self.own, self.view.successor()))??;
                 Some(Frame::with_data(address, self.own, Control::FDL_STATUS, &[]).into())
             });
-        let Some(request) = request else { return self.pass_token(false) };
+        let Some(request) = request else { return self.pass_token(Hearback::Intact) };
         self.state = State::Asking(request.frame.head());
         request
     }
 
-    fn pass_token(&mut self, misheard: bool) -> Outgoing {
+    fn pass_token(&mut self, before: Hearback) -> Outgoing {
         let to = self.view.successor();
-        self.state = State::Passing { to, tries: 1, misheard };
+        self.state = State::Passing { to, tries: 1, before };
         Frame::token(to, self.own).into()
     }
 
@@ -233,17 +233,23 @@ impl Master {
                 self.requests.succeed(now, heard.cycle, record);
                 (self.state, self.wake) = (State::Holding(Visit::Underway), now + self.idle_time_2);
             }
-            State::Passing { to, .. } if heard.intact && to == self.own => {
+            State::Passing { to, .. } if heard.hearback == Hearback::Intact && to == self.own => {
                 self.take_token(now, record);
                 let visit = if std::mem::take(&mut self.founding) { Visit::Over } else { Visit::Fresh };
                 self.hold(now, visit);
             }
             // Hearback: a master whose token is wrong twice in a row takes itself to be broken.
-            State::Passing { misheard: true, .. } if !heard.intact => {
-                record.ring.token_dropped(RingEvent::NormalTokenError);
-                self.leave(now, record);
+            State::Passing { before, .. } if before != Hearback::Intact && heard.hearback != Hearback::Intact => {
+                let is_aspc2 = self.ring.rules == Rules::Aspc2;
+                let is_fatal = is_aspc2 && [before, heard.hearback] == [Hearback::WrongStart; 2];
+                record.ring.token_dropped(if is_fatal {
+                    RingEvent::FatalTokenError
+                } else {
+                    RingEvent::NormalTokenError
+                });
+                self.leave(now, is_aspc2 && !is_fatal, record);
             }
-            State::Passing { to, tries, .. } => self.state = State::Passing { to, tries, misheard: !heard.intact },
+            State::Passing { to, tries, .. } => self.state = State::Passing { to, tries, before: heard.hearback },
             _ => {}
         }
     }
@@ -255,9 +261,14 @@ impl Master {
             self.view.hear_other();
             return self.rest(now);
         };
-        match self.view.hear_token(from, to) {
+        match self.view.hear_token(from, to, self.ring.rules) {
             Meaning::Nothing => self.rest(now),
-            Meaning::Skipped => self.leave(now, record),
+            Meaning::Leave(cause) => {
+                if self.standing() == Standing::Member {
+                    record.ring.note(cause);
+                }
+                self.leave(now, false, record);
+            }
             Meaning::Accept => {
                 self.take_token(now, record);
                 self.hold(now, Visit::Fresh);
@@ -275,10 +286,14 @@ impl Master {
         self.gap.token_arrived();
     }
 
-    /// Leaves the ring, and behaves as if just switched on.
-    fn leave(&mut self, now: Instant, record: &mut Record) {
+    /// Leaves the ring. Unless it `keeps_list`, the master behaves as if just switched on.
+    fn leave(&mut self, now: Instant, keeps_list: bool, record: &mut Record) {
         record.ring.left(now, self.own);
-        self.view = View::listening(self.own);
+        if keeps_list {
+            self.view.standing = Standing::Ready;
+        } else {
+            self.view = View::listening(self.own);
+        }
         self.gap.forget();
         self.rest(now);
     }

@@ -1,8 +1,10 @@
 //! A master's view of the ring: its list of active stations (LAS), and what each token on the line does to it.
 
+use pbatm_config::Rules;
 use pbatm_proto::fdl::{Address, AddressSet};
 
 use super::Standing;
+use crate::RingEvent;
 
 /// What a token means to a master that hears it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,8 +12,8 @@ pub(super) enum Meaning {
     Nothing,
     /// The token is this master's now.
     Accept,
-    /// The token passed over this member, so it must leave.
-    Skipped,
+    /// The master must leave the ring, and learn it afresh.
+    Leave(RingEvent),
 }
 
 pub(super) struct View {
@@ -50,25 +52,37 @@ impl View {
         self.refused = None;
     }
 
-    pub(super) fn hear_token(&mut self, from: Address, to: Address) -> Meaning {
+    #[inline]
+    pub(super) fn hear_token(&mut self, from: Address, to: Address, rules: Rules) -> Meaning {
         let repeated = self.refused.take() == Some(from);
         if self.standing == Standing::Listening {
             self.learn(from, to);
             return Meaning::Nothing;
         }
         if from == self.own {
-            return Meaning::Nothing;
+            self.refused = Some(from);
+            return if repeated && rules == Rules::Aspc2 {
+                Meaning::Leave(RingEvent::TsAddressError)
+            } else {
+                Meaning::Nothing
+            };
         }
         if to == self.own && from != self.las.before(self.own) && !repeated {
             self.refused = Some(from);
             return Meaning::Nothing;
         }
         let passed_over = AddressSet::between(from, to);
+        // Only a member sends the token, and it lets a newcomer in only from its own GAP.
+        let is_lawless =
+            || !self.las.contains(from) || (!self.las.contains(to) && !self.las.and(passed_over).is_empty());
+        if rules == Rules::Aspc2 && to != self.own && is_lawless() {
+            return Meaning::Leave(RingEvent::LasInconsistency);
+        }
         self.las = self.las.minus(passed_over).with(from).with(to);
         if to == self.own {
             Meaning::Accept
         } else if self.standing == Standing::Member && passed_over.contains(self.own) {
-            Meaning::Skipped
+            Meaning::Leave(RingEvent::StationJumpOver)
         } else {
             Meaning::Nothing
         }

@@ -77,7 +77,8 @@ fn causes(run: &Run<'_>) -> Vec<String> {
     let polling = parameters.slot_time * outcome.empty_polled.len().min(network.masters().count()) as i64;
     // Polls are to blame if they take a fair part of the run, or of the time by which a deadline was missed.
     let is_within_polls = |message: &MessageResult| {
-        message.responses.spread().max().is_some_and(|max| max - message.deadline <= polling * 2)
+        let range = message.responses.spread().min().zip(message.responses.spread().max());
+        range.is_some_and(|(min, max)| min <= message.deadline && max - message.deadline <= polling * 2)
     };
     let polls_matter = late().any(|message| {
         is_within_polls(message) || parameters.slot_time * outcome.empty_polls as i64 * 5 > outcome.duration

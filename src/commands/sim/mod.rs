@@ -40,7 +40,9 @@ pub(crate) fn run(args: &args::Sim) -> Result<Verdict, Error> {
 
     let mut simulation = Simulation::new(&network, &parameters, args.seed, duration);
     match &capture {
-        Some(out) => run_captured(&mut simulation, &network, duration, out).map_err(|error| out.error(error))?,
+        Some(out) => {
+            run_captured(&mut simulation, &network, &parameters, duration, out).map_err(|error| out.error(error))?
+        }
         None => run_with_progress(&mut simulation, duration, &mut |_| Ok(())).unwrap_or_default(),
     }
     let run = Run { network: &network, parameters: &parameters, seed: args.seed, outcome: simulation.finish() };
@@ -89,9 +91,16 @@ fn run_with_progress(
     result
 }
 
-fn run_captured(simulation: &mut Simulation, network: &Network, duration: Span, out: &OutFile) -> io::Result<()> {
+fn run_captured(
+    simulation: &mut Simulation,
+    network: &Network,
+    parameters: &Parameters,
+    duration: Span,
+    out: &OutFile,
+) -> io::Result<()> {
     let mut writer = Writer::new(BufWriter::new(out.file()))?;
-    let lines = network.segments.iter().map(|segment| writer.add_line(&segment.name, network.bus.baud));
+    let lines =
+        network.segments.iter().map(|segment| writer.add_line(&segment.name, parameters.baud, parameters.slot_time));
     let lines: Vec<Interface> = lines.collect::<io::Result<_>>()?;
     run_with_progress(simulation, duration, &mut |trace| {
         let Trace::Burst(burst) = trace else { return Ok(()) };
