@@ -27,6 +27,10 @@ pub(crate) enum Command {
     Sim(Sim),
     /// Derive the bus parameters and the contract, and bound every message's response time
     Plan(Plan),
+    /// Simulate a network many times over some values, on all cores, with confidence intervals
+    Sweep(Sweep),
+    /// Find the stations, ring events and timing in a pcap, pcapng or hex log
+    Analyze(Analyze),
     /// Write a short commented network file to start from
     Init(Init),
 }
@@ -125,6 +129,60 @@ pub(crate) struct Plan {
     #[arg(long)]
     pub(crate) json: bool,
     /// Also write a self-contained report with everything
+    #[arg(long, value_name = "OUT")]
+    pub(crate) html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Sweep {
+    #[command(flatten)]
+    pub(crate) network: NetworkFile,
+    /// A key and its values, as in faults.ber=1e-4,1e-3; repeat it for every combination. The first is the x axis
+    #[arg(long, required = true, value_name = "KEY=A,B,C")]
+    pub(crate) vary: Vec<String>,
+    /// How many independent runs to make at each point
+    #[arg(long, default_value_t = 10, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub(crate) replications: u32,
+    /// How much time each run simulates
+    #[arg(long, default_value = "60s", value_name = "TIME")]
+    pub(crate) duration: String,
+    /// The seed of the first run at each point; the others count up from it
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub(crate) seed: u64,
+    /// How many runs to make at a time, which never changes the result [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// Print one JSON object in place of the table
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Also write every measure to a CSV file
+    #[arg(long, value_name = "OUT")]
+    pub(crate) csv: Option<PathBuf>,
+    /// Also write a self-contained report with curves
+    #[arg(long, value_name = "OUT")]
+    pub(crate) html: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct Analyze {
+    /// A pcap or pcapng of link type PROFIBUS_DL, or a log of bytes in hex
+    pub(crate) capture: PathBuf,
+    /// Also list every frame, decoded
+    #[arg(long, conflicts_with = "json")]
+    pub(crate) frames: bool,
+    /// The line to analyse, in a capture of several [default: the first]
+    #[arg(long, value_name = "NAME")]
+    pub(crate) interface: Option<String>,
+    /// The line's rate, which makes outage times exact [default: from the capture, or estimated]
+    #[arg(long, value_name = "RATE")]
+    pub(crate) baud: Option<String>,
+    /// The masters' slot time, which tells a lost token from a wait [default: from the capture, or estimated]
+    #[arg(long, value_name = "TIME")]
+    pub(crate) slot_time: Option<String>,
+    /// Print one JSON object in place of the tables
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Also write a self-contained report
     #[arg(long, value_name = "OUT")]
     pub(crate) html: Option<PathBuf>,
 }

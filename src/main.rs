@@ -19,6 +19,8 @@ fn main() -> ExitCode {
         Command::Demo(args) => commands::demo::run(&args),
         Command::Sim(args) => commands::sim::run(&args),
         Command::Plan(args) => commands::plan::run(&args),
+        Command::Sweep(args) => commands::sweep::run(&args),
+        Command::Analyze(args) => commands::analyze::run(&args),
         Command::Init(args) => commands::init::run(&args),
     };
     match result {

@@ -2,6 +2,7 @@
 
 mod delay;
 mod footprint;
+mod papers;
 mod planner;
 mod shaping;
 mod simulator;
@@ -17,9 +18,13 @@ const FIGURES: &[(&str, fn())] = &[
     ("planner", planner::run),
 ];
 
+/// These take minutes, and run only when they are named.
+const LONG: &[(&str, fn())] = &[("papers", papers::run)];
+
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();
-    for (name, run) in FIGURES.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|arg| arg == name)) {
+    let named = FIGURES.iter().chain(LONG).filter(|(name, _)| wanted.iter().any(|arg| arg == name));
+    for (name, run) in named.chain(FIGURES.iter().filter(|_| wanted.is_empty())) {
         println!("\n== {name}");
         run();
     }

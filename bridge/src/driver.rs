@@ -16,6 +16,7 @@ use crate::port::{Port, Read, Received};
 use crate::routes::Routes;
 use crate::socket::{Datagram, Socket};
 use crate::timer::{self, Timer};
+use crate::watch::Watch;
 
 const CHORE_INTERVAL: Span = Span::millis(200);
 /// After so many turns the runtime gets to look at the other descriptors, so that a flood on one starves none.
@@ -41,9 +42,10 @@ impl Driver {
         port.open(true)?;
         let now = timer::now();
         let socket = Socket::new(socket).map_err(host_error)?;
+        let (watch, baud) = (Watch::new(&settings, &metrics), settings.baud);
         let mut driver = Self {
             relay: Relay::new(settings),
-            outlet: Outlet { now, port, socket, routes, metrics, journal: Journal::new(), refused: false },
+            outlet: Outlet { now, port, socket, routes, metrics, journal: Journal::new(), watch, baud, refused: false },
             timer: Timer::new().map_err(host_error)?,
             datagrams: Vec::new(),
             wake: now,
@@ -125,5 +127,6 @@ impl Driver {
         let overflows = self.outlet.socket.take_overflows();
         self.outlet.dropped(Reason::Overrun, overflows.into());
         self.outlet.journal.write(now);
+        self.outlet.metrics.show_presence(self.outlet.watch.poll(now));
     }
 }

@@ -10,6 +10,7 @@ mod port;
 mod routes;
 mod socket;
 mod timer;
+mod watch;
 mod worker;
 
 use std::net::{SocketAddr, UdpSocket};
@@ -46,7 +47,7 @@ impl Bridge {
         let socket = socket::open(address, options.socket, network.backbone.dscp)?;
         let routes = Routes::new(network, segment, &socket)?;
         let listener = own.metrics.as_ref().map(http::listen).transpose()?;
-        let metrics = Metrics::new(&settings, listener.is_some());
+        let metrics = Metrics::new(network, &settings, listener.is_some());
         let page = metrics.page();
         let port = Port::new(path, settings.baud, own.rs485);
         let relay = Worker::spawn("relay", move || Ok(Driver::new(settings, port, socket, routes, metrics)?.run()))?;

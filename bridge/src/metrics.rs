@@ -1,7 +1,10 @@
-//! The Prometheus series. Every label value is fixed at the start, so their number never grows.
+//! The Prometheus series. Label values come from the file or are one of 127 addresses, so their number is bounded.
 
 use metrics::{Counter, Gauge, Histogram, Key, Label, Level, Metadata, Recorder};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle, PrometheusRecorder};
+use pbatm_config::Network;
+use pbatm_proto::fdl::Address;
+use pbatm_proto::monitor::{EventKind, Stations};
 use pbatm_proto::relay::{Reason, Settings};
 
 const METADATA: Metadata<'static> = Metadata::new("pbatm", Level::INFO, None);
@@ -20,7 +23,13 @@ pub(crate) struct Metrics {
     pub(crate) port_up: Gauge,
     pub(crate) outbound_delay: Histogram,
     pub(crate) inbound_delay: Histogram,
-    page: PrometheusHandle,
+    /// By `EventKind as usize`.
+    pub(crate) ring_events: Vec<Counter>,
+    pub(crate) rotation: Histogram,
+    pub(crate) outage: Histogram,
+    /// By address, for the stations that the file lists or the monitor has seen.
+    presence: Vec<Option<Gauge>>,
+    registry: Registry,
 }
 
 struct Registry {
@@ -38,6 +47,14 @@ fn key(name: &'static str, labels: Labels<'_>) -> Key {
 }
 
 impl Registry {
+    fn presence(&self, address: Address, name: &str) -> Gauge {
+        let labels = [("address", address.to_string()), ("name", name.to_owned())];
+        self.gauge(
+            "pbatm_station_up",
+            "Whether a station passes the token or answers.",
+            &labels.each_ref().map(|(key, value)| (*key, value.as_str())),
+        )
+    }
     fn counter(&self, name: &'static str, help: &'static str, labels: Labels<'_>) -> Counter {
         self.recorder.describe_counter(name.into(), None, help.into());
         self.recorder.register_counter(&key(name, labels), &METADATA)
@@ -55,7 +72,7 @@ impl Registry {
 }
 
 impl Metrics {
-    pub(crate) fn new(settings: &Settings, served: bool) -> Self {
+    pub(crate) fn new(network: &Network, settings: &Settings, served: bool) -> Self {
         let builder = PrometheusBuilder::new().set_buckets(&BUCKETS).expect("there are buckets");
         let registry = Registry { recorder: builder.build_recorder(), served };
         let frames =
@@ -71,6 +88,13 @@ impl Metrics {
                 &[("direction", way)],
             )
         };
+        let event = |kind: &EventKind| {
+            registry.counter("pbatm_ring_events_total", "Events on the token ring.", &[("kind", kind.label())])
+        };
+        let mut presence = vec![None; 128];
+        for station in &network.stations {
+            presence[station.address.index()] = Some(registry.presence(station.address, &station.name));
+        }
         let about = [("segment", settings.own.name.as_str()), ("version", env!("CARGO_PKG_VERSION"))];
         registry.gauge("pbatm_info", "The bridge's segment and version.", &about).set(1);
         registry.gauge("pbatm_slot_time_seconds", "The bus's slot time.", &[]).set(settings.slot_time.seconds());
@@ -87,11 +111,22 @@ impl Metrics {
             port_up: registry.gauge("pbatm_port_up", "Whether the serial port is open.", &[]),
             outbound_delay: delay("from_bus"),
             inbound_delay: delay("to_bus"),
-            page: registry.recorder.handle(),
+            ring_events: EventKind::ALL.iter().map(event).collect(),
+            rotation: registry.histogram("pbatm_token_rotation_seconds", "Time that the token took to go round.", &[]),
+            outage: registry.histogram("pbatm_token_outage_seconds", "Silence after a token was lost.", &[]),
+            presence,
+            registry,
+        }
+    }
+
+    pub(crate) fn show_presence(&mut self, stations: Stations) {
+        for address in stations.seen.iter() {
+            let gauge = self.presence[address.index()].get_or_insert_with(|| self.registry.presence(address, ""));
+            gauge.set(u8::from(stations.live.contains(address)));
         }
     }
 
     pub(crate) fn page(&self) -> PrometheusHandle {
-        self.page.clone()
+        self.registry.recorder.handle()
     }
 }

@@ -1,14 +1,15 @@
 //! Where the relay's output goes: the port, the socket, the metrics and the log.
 
-use pbatm_proto::Instant;
 use pbatm_proto::atm::Cell;
 use pbatm_proto::relay::{Event, PeerSet, Reason, Sink};
+use pbatm_proto::{Baud, Instant};
 
 use crate::journal::Journal;
 use crate::metrics::Metrics;
 use crate::port::Port;
 use crate::routes::Routes;
 use crate::socket::Socket;
+use crate::watch::Watch;
 
 pub(crate) struct Outlet {
     /// The time that the relay was last given.
@@ -18,6 +19,8 @@ pub(crate) struct Outlet {
     pub(crate) routes: Routes,
     pub(crate) metrics: Metrics,
     pub(crate) journal: Journal,
+    pub(crate) watch: Watch,
+    pub(crate) baud: Baud,
     /// The port refused bytes of the frame that is being played.
     pub(crate) refused: bool,
 }
@@ -55,16 +58,25 @@ impl Sink for Outlet {
 
     fn note(&mut self, event: Event<'_>) {
         match event {
-            Event::Heard(_) => self.metrics.from_bus.increment(1),
+            Event::Heard(frame) => {
+                self.metrics.from_bus.increment(1);
+                self.watch.frame(self.now, frame);
+            }
             Event::Played(..) if std::mem::take(&mut self.refused) => self.dropped(Reason::PortDown, 1),
-            Event::Played(_, since) => {
+            Event::Played(frame, since) => {
+                self.watch.frame(self.now + self.baud.chars(frame.bytes().len()), frame);
                 self.metrics.to_bus.increment(1);
                 self.metrics.inbound_delay.record((self.now - since).seconds());
             }
             Event::Received(_) => self.metrics.cells_received.increment(1),
             Event::Echo => self.metrics.echoes.increment(1),
             Event::Glitch => self.metrics.glitches.increment(1),
-            Event::Dropped(reason) => self.dropped(reason, 1),
+            Event::Dropped(reason) => {
+                if reason.is_line_damage() {
+                    self.watch.damage(self.now);
+                }
+                self.dropped(reason, 1);
+            }
             _ => {}
         }
     }

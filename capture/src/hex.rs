@@ -45,6 +45,13 @@ pub(crate) fn read(place: &str, input: impl BufRead, listener: &mut dyn Listener
                 log.end_line();
                 (in_comment, log.number) = (false, log.number + u64::from(byte == b'\n'));
             }
+            0 => {
+                return Err(Error::new(
+                    place,
+                    "this is binary, and no pcap or pcapng",
+                    "give a capture, or a log of bytes in hex",
+                ));
+            }
             _ if in_comment => {}
             b'#' | b';' | b'/' => in_comment = true,
             b' ' | b'\t' | b',' | b'[' | b']' | b'{' | b'}' | 0x1A | 0xA0 | 0xC2 => log.end_word()?,

@@ -18,4 +18,4 @@ pub use network::{
     Arrival, Backbone, Bus, FaultModel, Faults, Message, Network, Priority, Ring, Role, Rs485, Rules, Segment, Service,
     Station,
 };
-pub use units::parse_duration;
+pub use units::{parse_baud, parse_duration};

@@ -13,6 +13,11 @@ pub fn parse_duration(place: &str, text: &str, baud: Baud) -> Result<Span, Error
     duration(text, baud).map_err(|problem| Error::new(place, problem.cause, problem.cure))
 }
 
+/// Reads a baud rate that was given in the option `place`.
+pub fn parse_baud(place: &str, text: &str) -> Result<Baud, Error> {
+    baud(text).map_err(|problem| Error::new(place, problem.cause, problem.cure))
+}
+
 /// Splits `1,5 ms` into its digits and its unit, the unit in lower case.
 fn split(text: &str) -> (String, String) {
     let text: String = text.chars().filter(|c| !c.is_whitespace() && *c != '_').collect::<String>().to_lowercase();

@@ -1,10 +1,12 @@
 //! One module for each command.
 
+pub(crate) mod analyze;
 pub(crate) mod demo;
 pub(crate) mod init;
 pub(crate) mod plan;
 pub(crate) mod run;
 pub(crate) mod sim;
+pub(crate) mod sweep;
 
 use pbatm_config::{Error, Network};
 

@@ -29,7 +29,6 @@ pub(crate) enum Stroke {
     /// An upright bar over each range.
     Bars,
     /// A line through the values, with a dot and a bar at each.
-    #[expect(dead_code)]
     Intervals,
     /// A red line.
     Limit,

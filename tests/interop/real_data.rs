@@ -61,3 +61,16 @@ fn every_real_gsd_file_is_read() {
     }
     assert_eq!(checked, known.len());
 }
+
+#[test]
+#[ignore = "run by tests/interop/run"]
+fn real_telegrams_are_decoded_with_their_dp_services() {
+    let Some(path) = data("telegrams.txt") else { return };
+    let listing = output(std::process::Command::new(PBATM).arg("analyze").arg(&path).arg("--frames"));
+    let count = std::fs::read_to_string(path).unwrap().lines().filter(|line| !line.starts_with('#')).count();
+    for part in
+        ["Global_Control", "Slave_Diag", "Get_Cfg", "Set_Prm", "Chk_Cfg", &format!("{count} frames and 0 damaged")]
+    {
+        assert!(listing.contains(part), "no {part} in:\n{listing}");
+    }
+}

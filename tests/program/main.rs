@@ -1,11 +1,13 @@
 //! The whole program, through its real binary.
 
+mod analyze;
 mod crossing;
 mod demo;
 mod field;
 mod plan;
 mod refusals;
 mod sim;
+mod sweep;
 
 use std::process::{Command, Output};
 

@@ -7,6 +7,8 @@ use self::silence::Silence;
 use crate::fdl::{Address, AddressSet, Frame, Head};
 use crate::{Baud, Instant, Span};
 
+const TOKEN_LEN: usize = 3;
+
 /// What a listener can see happen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -108,6 +110,8 @@ pub struct Monitor {
     asked: Option<Frame>,
     /// The last token's source and destination, and whether it is still the last frame.
     token: Option<(Address, Address, bool)>,
+    /// Something as long as a token has been heard. Without tokens, as behind a filter, silence means nothing.
+    has_tokens: bool,
     /// The masters that the token's present holder has offered it to.
     offered: AddressSet,
     damage_since_frame: bool,
@@ -127,6 +131,7 @@ impl Monitor {
             silent: AddressSet::EMPTY,
             asked: None,
             token: None,
+            has_tokens: false,
             offered: AddressSet::EMPTY,
             damage_since_frame: false,
             lap: None,
@@ -199,7 +204,8 @@ impl Monitor {
         observer: &mut dyn Observer,
     ) -> bool {
         self.now = time;
-        let outage = time.and_then(|time| self.silence.frame(time, len, timed_out)).filter(|_| self.token.is_some());
+        let outage = time.and_then(|time| self.silence.frame(time, len, timed_out)).filter(|_| self.has_tokens);
+        self.has_tokens |= len == TOKEN_LEN;
         if outage.is_some() {
             observer.event(Event { kind: EventKind::TokenLoss, time, address: sender, outage });
         }

@@ -96,8 +96,13 @@ impl Ties {
     fn heard_reply(&mut self, now: Instant, head: Head) -> Result<u8, Reason> {
         let open = self.open.take();
         let earlier = self.superseded.take().filter(|earlier| head.answers(earlier.head));
+        // A retry with a valid frame count is the same request, so one reply is right for both.
+        let is_rival = |open: Open, earlier: Open| {
+            let is_counted = matches!(open.head, Head::Request { control, .. } if control.frame_count().is_some());
+            now < earlier.end + self.reply_window && !(is_counted && open.head == earlier.head)
+        };
         let request = match open.filter(|open| head.answers(open.head)) {
-            Some(_) if head == Head::Ack && earlier.is_some_and(|earlier| now < earlier.end + self.reply_window) => {
+            Some(open) if head == Head::Ack && earlier.is_some_and(|earlier| is_rival(open, earlier)) => {
                 return Err(Reason::AmbiguousReply);
             }
             None if head != Head::Ack => earlier,

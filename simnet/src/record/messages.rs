@@ -12,6 +12,8 @@ pub struct MessageResult {
     pub deadline: Span,
     /// The response times of the cycles that were completed, in time or not.
     pub responses: Distribution,
+    /// Those that were completed in time.
+    pub met: u64,
     /// Those that were late, failed, or were still open past their deadline at the end.
     pub missed: u64,
     /// Those of the missed that got no reply to any try.
@@ -23,12 +25,20 @@ pub struct MessageResult {
 
 impl MessageResult {
     pub(super) fn new(deadline: Span, duration: Span) -> Self {
-        Self { deadline, responses: Distribution::default(), missed: 0, failed: 0, duration, slices: Vec::new() }
+        Self {
+            deadline,
+            responses: Distribution::default(),
+            met: 0,
+            missed: 0,
+            failed: 0,
+            duration,
+            slices: Vec::new(),
+        }
     }
 
     pub(super) fn complete(&mut self, now: Instant, response: Span) {
         self.responses.add(response);
-        self.missed += u64::from(response > self.deadline);
+        *(if response > self.deadline { &mut self.missed } else { &mut self.met }) += 1;
         let index = slice_of(now, self.duration);
         self.slices.resize(SLICES as usize, None);
         let seconds = response.seconds() as f32;

@@ -3,6 +3,7 @@
 mod bounds;
 mod kunert;
 mod random;
+mod rings;
 mod robustness;
 mod stations;
 

@@ -12,7 +12,7 @@ use crate::report::{number, percent};
 /// Beyond this share of a line's time, messages leave too little room for tokens and idle times.
 const CROWDED: f64 = 0.6;
 
-pub(crate) fn has_faults(network: &Network) -> bool {
+fn has_faults(network: &Network) -> bool {
     network.faults.ber > 0.0 || (network.backbone.cell_loss > 0.0 && network.segments.len() > 1)
 }
 

@@ -15,6 +15,7 @@ use pbatm_plan::Parameters;
 use pbatm_proto::{Instant, Span};
 use pbatm_simnet::{Outcome, Simulation, Trace};
 
+pub(super) use self::diagnosis::reasons;
 use self::summary::Summary;
 use crate::args;
 use crate::output::{self, OutFile};
