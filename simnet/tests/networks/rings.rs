@@ -106,7 +106,9 @@ fn a_listener_counts_every_token_loss_and_times_its_outage() {
         let (outcome, seen) = listen(&example(name, &[]), 100, knows_timing);
         let outages = outcome.ring.system_outages.spread();
         assert!(outages.count() > 200);
-        assert_eq!(seen.counts[EventKind::TokenLoss as usize], outages.count(), "{name}, {knows_timing}");
+        // A listener that must estimate the slot time cannot judge a loss at the very start.
+        let unseen = outages.count() - seen.counts[EventKind::TokenLoss as usize];
+        assert!(unseen <= u64::from(!knows_timing), "{name}, {knows_timing}: {unseen}");
         assert_within(seen.outage.seconds() / (outages.mean().unwrap() * outages.count() as i64).seconds(), 0.99..1.01);
     }
 }
