@@ -33,6 +33,8 @@ pub(crate) enum Command {
     Analyze(Analyze),
     /// Write a short commented network file to start from
     Init(Init),
+    /// Write a new key for a keyed link, which only its owner can read
+    Keygen(Keygen),
 }
 
 #[derive(Args)]
@@ -191,6 +193,12 @@ pub(crate) struct Analyze {
 pub(crate) struct Init {
     /// The file to write; one that exists is never overwritten
     #[arg(default_value = "network.toml")]
+    pub(crate) out: PathBuf,
+}
+
+#[derive(Args)]
+pub(crate) struct Keygen {
+    /// The file to write; one that exists is never overwritten
     pub(crate) out: PathBuf,
 }
 

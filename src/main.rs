@@ -22,6 +22,7 @@ fn main() -> ExitCode {
         Command::Sweep(args) => commands::sweep::run(&args),
         Command::Analyze(args) => commands::analyze::run(&args),
         Command::Init(args) => commands::init::run(&args),
+        Command::Keygen(args) => commands::keygen::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

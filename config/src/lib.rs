@@ -3,6 +3,7 @@
 mod endpoint;
 mod error;
 mod gsd;
+mod key;
 mod network;
 mod read;
 mod runnable;
@@ -14,6 +15,7 @@ mod units;
 pub use endpoint::Endpoint;
 pub use error::Error;
 pub use gsd::Device;
+pub use key::{key_text, load_key};
 pub use network::{
     Arrival, Backbone, Bus, FaultModel, Faults, Message, Network, Priority, Ring, Role, Rs485, Rules, Segment, Service,
     Station,

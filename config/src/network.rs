@@ -82,6 +82,10 @@ pub struct Backbone {
     pub port_pause: Span,
     /// The DSCP of the datagrams.
     pub dscp: Option<u8>,
+    /// The key of a keyed link. Only `run` reads the file.
+    pub key_file: Option<PathBuf>,
+    /// Whether peers off loopback may go without a key.
+    pub plaintext: bool,
 }
 
 /// One cable and its bridge.

@@ -18,6 +18,17 @@ impl Network {
         let peers = || (0..self.segments.len()).filter(|peer| *peer != own);
         for peer in peers() {
             let route = self.route(own, peer).ok_or_else(|| missing(peer, "address", "HOST:4900"))?;
+            // Behind a switch on this host, the peer itself may still be far away.
+            let far =
+                [Some(route), self.segments[peer].address.as_ref()].into_iter().flatten().find(|at| !at.is_loopback());
+            if let Some(far) = far.filter(|_| self.backbone.key_file.is_none() && !self.backbone.plaintext) {
+                let cause = format!(
+                    "{far} is off loopback, and without a key anyone who can reach this bridge can send frames"
+                );
+                let cure = "run `pbatm keygen plant.key` and add key_file = \"plant.key\" under [backbone]; on a network \
+                            that you trust, add plaintext = true";
+                return Err(Error::new(place(peer), cause, cure));
+            }
             let channel = self.segments[peer].channel;
             let alike =
                 |other: &usize| self.route(own, *other) == Some(route) && self.segments[*other].channel == channel;

@@ -151,3 +151,39 @@ fn files_past_the_limits_are_refused() {
     assert!(Network::load(&path, &[]).unwrap_err().to_string().contains("4 MiB"));
     assert!(Network::load(folder.path(), &[]).unwrap_err().to_string().contains("folder"));
 }
+
+#[test]
+fn a_peer_off_loopback_needs_a_key_or_leave_to_go_without() {
+    let judge = |far: &str, set: &str| {
+        let file = format!(
+            "bus.baud = 9600\nsegment = [{{name='a', port='tty', address='127.0.0.1:1'}}, {{name='b', {far}}}]"
+        );
+        parse(file.as_bytes(), &[set])
+            .and_then(|network| network.bridge_of(0).map(drop).map_err(|error| error.to_string()))
+    };
+    for far in [
+        "address='192.0.2.1:1'",
+        "address='[2001:db8::1]:1'",
+        "address='far.example:1'",
+        "address='127.0.0.2:1', via='192.0.2.9:1'",
+    ] {
+        assert!(judge(far, "backbone.plaintext=false").unwrap_err().contains("pbatm keygen"), "{far}");
+        assert_eq!([judge(far, "backbone.plaintext=true"), judge(far, "backbone.key_file=k")], [Ok(()), Ok(())]);
+    }
+    for near in ["address='127.9.9.9:1'", "address='[::1]:1'", "address='localhost:2'"] {
+        assert_eq!(judge(near, "backbone.plaintext=false"), Ok(()));
+    }
+}
+
+#[test]
+fn a_key_file_reads_as_it_was_written_even_through_windows() {
+    let folder = tempfile::tempdir().unwrap();
+    let load = |content: &str| {
+        std::fs::write(folder.path().join("key"), content).unwrap();
+        pbatm_config::load_key(&folder.path().join("key"))
+    };
+    let (key, text) = (pbatm_proto::relay::Key([0xA5; 32]), format!("pbatm-key-1:{}\n", "a5".repeat(32)));
+    assert_eq!(pbatm_config::key_text(&key), text);
+    assert_eq!(load(&format!("\u{feff}{}\r\n", text.trim())), Ok(key));
+    assert!(load(&text[..70]).is_err_and(|error| !error.to_string().contains("a5a5")));
+}

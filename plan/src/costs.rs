@@ -11,9 +11,9 @@ use crate::shaping::{STATUS_LEN, TOKEN_LEN};
 /// Two safe ways to charge for the queue at a far bridge. The planner takes whichever gives less.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Accounting {
-    /// Each request or token that crosses waits behind the longest frame of the network.
+    /// Each request or token that crosses waits behind the longest frame that stays on its segment.
     WorstLag,
-    /// Each frame is collected once, whether or not it crosses, and a crossing adds the transit.
+    /// Each cycle that stays on its segment pays for the queue that it makes, and a crossing finds none.
     OwnLag,
 }
 
@@ -39,7 +39,8 @@ pub(crate) struct Costs<'a> {
 impl<'a> Costs<'a> {
     pub(crate) fn new(crossing: &'a Crossing<'a>, accounting: Accounting) -> Self {
         let Crossing { network, parameters, .. } = *crossing;
-        let backlog = if accounting == Accounting::OwnLag { crossing.collecting(crossing.longest) } else { Span::ZERO };
+        let longest = crossing.longest_local.iter().copied().max().unwrap_or(0);
+        let backlog = if accounting == Accounting::OwnLag { crossing.collecting(longest) } else { Span::ZERO };
         let (cycles, polls) = (Vec::new(), Vec::new());
         let mut costs = Self { network, parameters, crossing, accounting, cycles, walk: Span::ZERO, polls, backlog };
         costs.cycles = network.messages.iter().map(|message| costs.cycle(message)).collect();
@@ -47,30 +48,40 @@ impl<'a> Costs<'a> {
         ring.sort_by_key(|master| master.address);
         costs.polls = vec![Span::ZERO; network.stations.len()];
         for (master, successor) in ring.iter().zip(ring.iter().cycle().skip(1)) {
-            let frame = parameters.baud.chars(TOKEN_LEN) + costs.lag(TOKEN_LEN, master.segment != successor.segment);
-            costs.walk += parameters.idle_time_1 + frame;
+            costs.walk += parameters.idle_time_1 + parameters.baud.chars(TOKEN_LEN);
+            if master.segment != successor.segment {
+                costs.walk += costs.outward(master, TOKEN_LEN);
+            }
             let index = network.stations.iter().position(|station| station.address == master.address).unwrap_or(0);
             costs.polls[index] = costs.poll(master, AddressSet::between(master.address, successor.address));
         }
         costs
     }
 
-    fn lag(&self, len: usize, crosses: bool) -> Span {
-        match (self.accounting, crosses) {
-            (Accounting::WorstLag, true) => self.crossing.queued_lag(len),
-            (Accounting::WorstLag, false) => Span::ZERO,
-            (Accounting::OwnLag, true) => self.crossing.lag(len),
-            (Accounting::OwnLag, false) => self.crossing.collecting(len),
+    /// What a request or token adds by crossing.
+    fn outward(&self, from: &Station, len: usize) -> Span {
+        match self.accounting {
+            Accounting::WorstLag => self.crossing.queued_lag(from.segment, len),
+            Accounting::OwnLag => self.crossing.lag(len),
         }
+    }
+
+    /// What a cycle that stays on its segment adds to a later crossing, where its longest frame has this length.
+    fn queueing(&self, len: usize) -> Span {
+        if self.accounting == Accounting::OwnLag { self.crossing.collecting(len) } else { Span::ZERO }
     }
 
     /// A request and its reply.
     pub(crate) fn exchange(&self, from: &Station, to: &Station, request: usize, reply: usize) -> Span {
-        let crosses = from.segment != to.segment;
         // The asker's line is silent and its bridge holds nothing else, so a reply never queues.
-        let back = if crosses { self.crossing.lag(reply) } else { self.lag(reply, false) };
-        let frames = self.parameters.baud.chars(request + reply) + self.lag(request, crosses) + back;
-        self.parameters.idle_time_1 + frames + self.parameters.response_delay(to)
+        let bridges = match from.segment == to.segment {
+            true => self.queueing(request.max(reply)),
+            false => self.outward(from, request) + self.crossing.lag(reply),
+        };
+        self.parameters.idle_time_1
+            + self.parameters.baud.chars(request + reply)
+            + bridges
+            + self.parameters.response_delay(to)
     }
 
     /// A request that nobody answers.
@@ -86,7 +97,7 @@ impl<'a> Costs<'a> {
             None => {
                 parameters.idle_time_1.max(parameters.idle_time_2)
                     + parameters.baud.chars(request)
-                    + self.lag(request, false)
+                    + self.queueing(request)
             }
         }
     }

@@ -6,7 +6,7 @@ use pbatm_proto::fdl::SYNC_BITS;
 
 use crate::Parameters;
 use crate::parameters::SLOT_MARGIN;
-use crate::shaping::{self, Lengths};
+use crate::shaping::{self, Lengths, STATUS_LEN};
 
 /// The shortest slot time that is safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,7 +23,11 @@ pub(crate) struct Crossing<'a> {
     pub(crate) parameters: &'a Parameters,
     /// From the last bit on one line until the far bridge could put the first on the other, at most.
     pub(crate) transit: Span,
-    pub(crate) longest: usize,
+    /// How much of that varies from frame to frame.
+    pub(crate) spread: Span,
+    longest: usize,
+    /// For each segment, the longest frame that can be sent there without the turn passing to another.
+    pub(crate) longest_local: Vec<usize>,
 }
 
 impl<'a> Crossing<'a> {
@@ -39,7 +43,12 @@ impl<'a> Crossing<'a> {
         // Where the queue has no limit the plan fails, and the time of one frame's own cells stands in.
         let wait = shaping.unwrap_or(parameters.contract.scr.interval() * shaping::cells(network, longest));
         let transit = backbone.bridge_delay * 2 + backbone.delay + backbone.jitter + wait;
-        Self { network, parameters, transit, longest }
+        let mut longest_local = vec![STATUS_LEN; network.segments.len()];
+        for message in network.messages.iter().filter(|message| shaping::stays(network, message)) {
+            let local = &mut longest_local[network.stations[message.from].segment];
+            *local = message.longest_request().max(message.longest_reply().unwrap_or(0)).max(*local);
+        }
+        Self { network, parameters, transit, spread: backbone.jitter + wait, longest, longest_local }
     }
 
     /// How long the bridge holds the start of a frame while it collects the rest.
@@ -53,9 +62,9 @@ impl<'a> Crossing<'a> {
     }
 
     /// How much later a request or token starts on a far line. The queue there gains what the bridge idles less.
-    pub(crate) fn queued_lag(&self, len: usize) -> Span {
+    pub(crate) fn queued_lag(&self, segment: usize, len: usize) -> Span {
         let Parameters { idle_time_1, idle_time_2, baud, .. } = *self.parameters;
-        self.lag(len).max(self.worst_lag() - (idle_time_1.min(idle_time_2) - baud.bits(SYNC_BITS)))
+        self.lag(len).max(self.lag(self.longest_local[segment]) - (idle_time_1.min(idle_time_2) - baud.bits(SYNC_BITS)))
     }
 
     /// How much later any frame starts on a far line, behind whatever is queued there.

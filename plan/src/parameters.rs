@@ -153,7 +153,7 @@ impl Parameters {
         self.max_tsdr.max(self.min_tsdr + self.min_tsdr_ext)
     }
 
-    /// The settings of a segment's relay. Its peers are the other segments, in the file's order.
+    /// The settings of a segment's relay. Its peers are the other segments, in the file's order. The key is the caller's.
     pub fn relay_settings(&self, network: &Network, segment: usize) -> Settings {
         let peer = |index: usize| Peer {
             stations: network.addresses(|station| station.segment == index),
@@ -165,6 +165,10 @@ impl Parameters {
         settings.response_delay = self.longest_response_delay();
         settings.bridge_delay = network.backbone.bridge_delay;
         settings.port_pause = network.backbone.port_pause;
+        settings.round_trip = (network.backbone.delay + network.backbone.jitter) * 2;
+        let crossing = Crossing::new(network, self);
+        settings.reorder_window =
+            crossing.spread.max((self.slot_time - crossing.slot_need().time) / 2).min(self.slot_time / 2);
         settings
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use pbatm_config::{Message, Network};
 use pbatm_proto::atm::cell_count;
 use pbatm_proto::fdl::Frame;
+use pbatm_proto::relay::{SEAL_LEN, UPKEEP_PATIENCE};
 use pbatm_proto::{CellRate, Span};
 
 use crate::Parameters;
@@ -54,9 +55,20 @@ impl Lengths {
     }
 }
 
+/// Whether a message's master goes on without waiting for another segment.
+pub(crate) fn stays(network: &Network, message: &Message) -> bool {
+    let segment_of = |station: usize| network.stations[station].segment;
+    message.longest_reply().is_none() || message.to.map(segment_of) == Some(segment_of(message.from))
+}
+
 /// The cells that a frame of this length takes.
-pub(crate) fn cells(_network: &Network, len: usize) -> i64 {
-    cell_count(len) as i64
+pub(crate) fn cells(network: &Network, len: usize) -> i64 {
+    cell_count(len + if network.backbone.key_file.is_some() { SEAL_LEN } else { 0 }) as i64
+}
+
+/// The cells a second that the link's own traffic can take from a bus that never lets the shaper rest.
+fn upkeep_rate() -> f64 {
+    1.0 / UPKEEP_PATIENCE.seconds()
 }
 
 /// A leaky bucket that drains one cell in each `interval`.
@@ -99,14 +111,10 @@ impl Bucket<'_> {
             return Some((burst - credit).max(Span::ZERO));
         }
         // Whatever waits for an answer from across the backbone lets the queue run empty, though not the bucket.
-        let segment_of = |station: usize| network.stations[station].segment;
-        let stays = |message: &&Message| {
-            message.reply_lens().next().is_none() || message.to.map(segment_of) == Some(segment_of(message.from))
-        };
         let local = if network.messages.is_empty() {
             Lengths::any()
         } else {
-            Lengths::of(network.messages.iter().filter(stays))
+            Lengths::of(network.messages.iter().filter(|message| stays(network, message)))
         };
         let on = |segment: usize| network.masters().filter(|master| master.segment == segment).count();
         let most_masters = (0..network.segments.len()).map(on).max().unwrap_or(0);
@@ -114,7 +122,7 @@ impl Bucket<'_> {
         let poll = self.request_excess(STATUS_LEN).max(Span::ZERO) + self.reply_excess(lengths);
         let visit = self.request_excess(TOKEN_LEN).max(Span::ZERO) + poll;
         (self.sustains(&local) && (token_leaves || self.sustains_tokens()))
-            .then(|| burst + self.interval + visit * most_masters as i64 + poll)
+            .then(|| burst + self.interval + visit * most_masters as i64 + poll - credit.min(Span::ZERO))
     }
 }
 
@@ -132,7 +140,7 @@ pub(crate) fn line_rate(network: &Network, parameters: &Parameters) -> f64 {
 
 /// The SCR that is derived, in cells a second.
 pub(crate) fn safe_rate(network: &Network, parameters: &Parameters) -> f64 {
-    (line_rate(network, parameters) * SCR_MARGIN).ceil()
+    (line_rate(network, parameters) * SCR_MARGIN + upkeep_rate()).ceil()
 }
 
 /// The PCR and the SCR.
@@ -145,8 +153,15 @@ pub(crate) fn rates(network: &Network, parameters: &Parameters) -> (CellRate, Ce
 
 /// The longest that the shaper holds a frame's last cell. `None` if the contract is too small for the traffic.
 pub(crate) fn delay(network: &Network, parameters: &Parameters, lengths: &Lengths) -> Option<Span> {
+    // One OAM cell can take a rested shaper, and one that is overdue can push in behind it.
+    delay_behind(2, network, parameters, lengths)
+}
+
+fn delay_behind(upkeep_cells: i64, network: &Network, parameters: &Parameters, lengths: &Lengths) -> Option<Span> {
     let contract = &parameters.contract;
-    let wait =
-        |rate: CellRate, credit: Span| Bucket { network, parameters, interval: rate.interval() }.wait(lengths, credit);
+    let wait = |rate: CellRate, credit: Span| {
+        let interval = CellRate::new(Some(rate.per_second() - upkeep_rate()).filter(|left| *left >= 1.0)?).interval();
+        Bucket { network, parameters, interval }.wait(lengths, credit - interval * upkeep_cells)
+    };
     Some(wait(contract.pcr, contract.head_start())?.max(wait(contract.scr, contract.credit())?))
 }

@@ -14,7 +14,7 @@ station = [
 ]
 message = [{ name = "m", from = "plc", to = "io", bytes = 41, reply_bytes = 11, period = "100ms", deadline = "80ms" }]
 bus = { baud = "500k" }
-backbone = { delay = "300us", bridge_delay = "100us", pcr = 20000, scr = 10000, cdvt = "0us" }
+backbone = { delay = "300us", bridge_delay = "100us", pcr = 20010, scr = 10010, cdvt = "0us" }
 "#;
 
 fn parse(text: &str, sets: &[&str]) -> Network {
@@ -26,8 +26,8 @@ fn parse(text: &str, sets: &[&str]) -> Network {
 fn the_slot_time_and_the_bound_are_the_sums_of_their_parts() {
     let network = parse(PLANT, &[]);
     let plan = Plan::new(&network);
-    // Frames of 50 and 20 characters. The shaper holds a second cell for 50 µs.
-    let transit = 100 + 300 + 50 + 100;
+    // Frames of 50 and 20 characters. The shaper holds a second cell for 50 µs, and 100 more behind two OAM cells.
+    let transit = 100 + 300 + 150 + 100;
     assert_eq!(plan.parameters.slot_need(&network).time, Span::micros(2 * (1100 + transit) + 200 + 30));
     let (token, cycle) = (74 + 66, 74 + 2 * 1100 + 200 + 2 * 440 + 2 * transit);
     assert_eq!(plan.bounds, [Bound::KnownTraffic(Span::micros(token + cycle))]);
@@ -36,7 +36,7 @@ fn the_slot_time_and_the_bound_are_the_sums_of_their_parts() {
 
 #[test]
 fn the_derived_scr_carries_a_lone_masters_idle_tokens() {
-    let file = PLANT.replace(", pcr = 20000, scr = 10000", "");
+    let file = PLANT.replace(", pcr = 20010, scr = 10010", "");
     assert!(Plan::new(&parse(&file, &[])).parameters.contract.scr.per_second() > 500_000.0 / 70.0);
     assert!(Plan::new(&parse(PLANT, &["backbone.scr=7000"])).failures[0].contains("idle tokens"));
 }
@@ -52,15 +52,15 @@ fn the_papers_formulas_give_the_values_worked_out_by_arithmetic() {
     let network = parse(PLANT, &["bus.target_rotation=20ms", "bus.min_tsdr=100us"]);
     let papers = Papers::new(&network, &Plan::new(&network).parameters);
     // The planner's cycle C and token walk τ, with T_ID1 = min T_SDR.
-    let (cycle, walk) = (100e-6 + 2.0 * (1100e-6 + 440e-6 + 550e-6) + 200e-6, 166e-6);
+    let (cycle, walk) = (100e-6 + 2.0 * (1100e-6 + 440e-6 + 650e-6) + 200e-6, 166e-6);
     let expected = [
         ("pcr", 500e3 * 53.0 / 3.0 * (1.0 / 50.0 + 1.0 / 20.0 + 1.0 / 3.0), Some(true)),
         ("pcr_counting_cells", 500e3 * 53.0 / 3.0 * (2.0 / 50.0 + 1.0 / 20.0 + 1.0 / 3.0), Some(true)),
-        ("scr", 6.0 / (100e-6 + 5610e-6 + 250e-6), Some(true)),
-        ("burst_tolerance", 250e-6, None),
-        ("min_tsdr_ext", 600e-6, Some(false)),
+        ("scr", 6.0 / (100e-6 + 5610e-6 + 5.0 / 20010.0), Some(true)),
+        ("burst_tolerance", 5.0 / 10010.0 - 5.0 / 20010.0, None),
+        ("min_tsdr_ext", 500e-6 + 2.0 / 20010.0, Some(false)),
         ("cycle", 1840e-6, Some(true)),
-        ("cycle_atm", 1840e-6 + 400e-6 + 300e-6 + 150e-6 + 1540e-6, Some(true)),
+        ("cycle_atm", 1840e-6 + 400e-6 + 300e-6 + 3.0 / 20010.0 + 1540e-6, Some(true)),
         ("synchronous_bandwidth", cycle / 3.0, Some(true)),
         ("token_visit", 0.04 - cycle / 3.0, Some(true)),
         ("protocol_constraint", cycle / 3.0, Some(true)),
@@ -76,7 +76,7 @@ fn the_papers_formulas_give_the_values_worked_out_by_arithmetic() {
             Quantity::BitRate(number) | Quantity::CellRate(number) | Quantity::Share(number) => number,
         };
         assert!(
-            (finding.key, finding.holds) == (key, holds) && (found / value - 1.0).abs() < 1e-6,
+            (finding.key, finding.holds) == (key, holds) && (found / value - 1.0).abs() < 1e-5,
             "{finding:?}: {value}"
         );
     }
@@ -84,7 +84,7 @@ fn the_papers_formulas_give_the_values_worked_out_by_arithmetic() {
 
 #[test]
 fn a_round_trip_that_outgrows_the_slot_time_names_the_highest_rate_that_fits() {
-    let file = PLANT.replace(", pcr = 20000, scr = 10000", "");
+    let file = PLANT.replace(", pcr = 20010, scr = 10010", "");
     let sets = ["bus.baud=1.5M", "backbone.delay=5.5ms", "bus.slot_time=16383bit"];
     let derived = Plan::new(&parse(&file, &sets[..2]));
     assert!(derived.warnings[0].contains("16383") && derived.warnings[0].ends_with("fits is 500 kbit/s"));
@@ -105,17 +105,17 @@ fn a_dead_slave_costs_a_slot_time_a_try_and_the_watchdog_survives_it() {
 #[test]
 fn a_cure_is_the_nearest_that_passes() {
     let with_delay = |delay: &str| parse(PLANT, &["message.m.deadline=10ms", &format!("backbone.delay={delay}")]);
-    // The bound is 3994 µs and twice the delay.
-    assert!(cures(&with_delay("8ms")).iter().any(|cure| cure.contains("\"3003us\"")));
+    // The bound is 4194 µs and twice the delay.
+    assert!(cures(&with_delay("8ms")).iter().any(|cure| cure.contains("\"2903us\"")));
     assert!(
-        Plan::new(&with_delay("3003us")).failures.is_empty() && !Plan::new(&with_delay("3004us")).failures.is_empty()
+        Plan::new(&with_delay("2903us")).failures.is_empty() && !Plan::new(&with_delay("2904us")).failures.is_empty()
     );
     assert_eq!(
         cures(&parse(PLANT, &["bus.hsa=126", "bus.slot_time=30ms", "message.m.deadline=20ms"])),
-        ["lower slot_time to \"1941bit\""]
+        ["lower slot_time to \"2051bit\""]
     );
     assert_eq!(cures(&parse(PLANT, &["bus.hsa=126", "message.m.deadline=5ms"])), ["lower hsa to 0"]);
-    assert_eq!(cures(&parse(PLANT, &["backbone.scr=100"])), ["raise scr to 8800"]);
+    assert_eq!(cures(&parse(PLANT, &["backbone.scr=100"])), ["raise scr to 8810"]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 pub(crate) mod analyze;
 pub(crate) mod demo;
 pub(crate) mod init;
+pub(crate) mod keygen;
 pub(crate) mod plan;
 pub(crate) mod run;
 pub(crate) mod sim;

@@ -23,6 +23,7 @@ const SCHEMA: &Schema = &[
     ]),
     ("backbone", &[
         "pcr", "scr", "mbs", "cdvt", "delay", "jitter", "cell_loss", "bridge_delay", "port_pause", "dscp", "vpi", "vci",
+        "key_file", "plaintext",
     ]),
     ("segment", &[
         "name", "port", "address", "via", "vci", "metrics", "rs485", "rs485_invert_rts", "rs485_delay_before",
@@ -62,7 +63,7 @@ impl Network {
         let stations = plant::stations(&root.list("station", MAX_STATIONS, SCHEMA)?, &segments, &bus, folder)?;
         let messages = root.list("message", MAX_MESSAGES, SCHEMA)?;
         Ok(Self {
-            backbone: settings::backbone(&backbone_table, bus.baud)?,
+            backbone: settings::backbone(&backbone_table, bus.baud, folder)?,
             messages: messages
                 .iter()
                 .map(|table| plant::message(table, &stations, bus.baud))

@@ -1,5 +1,7 @@
 //! The sections that occur once: `[bus]`, `[backbone]`, `[faults]` and `[ring]`.
 
+use std::path::Path;
+
 use pbatm_proto::fdl::{Address, REPLY_BITS, SYNC_BITS};
 use pbatm_proto::{Baud, Span};
 
@@ -25,7 +27,11 @@ pub(super) fn bus(table: &Table<'_>) -> Result<Bus, Error> {
     })
 }
 
-pub(super) fn backbone(table: &Table<'_>, baud: Baud) -> Result<Backbone, Error> {
+pub(super) fn backbone(table: &Table<'_>, baud: Baud, folder: &Path) -> Result<Backbone, Error> {
+    let (key_file, plaintext) = (table.text("key_file")?.map(|path| folder.join(path)), table.switch("plaintext")?);
+    if key_file.is_some() && plaintext {
+        return Err(table.error("plaintext", "the file has a key_file too", "remove one of the two"));
+    }
     let time = |key: &str| table.duration(key, baud, Span::ZERO..=Span::millis(60_000));
     let (pcr, scr) = (table.parsed("pcr", units::cell_rate)?, table.parsed("scr", units::cell_rate)?);
     if let Some((pcr, scr)) = pcr.zip(scr).filter(|(pcr, scr)| scr > pcr) {
@@ -44,6 +50,8 @@ pub(super) fn backbone(table: &Table<'_>, baud: Baud) -> Result<Backbone, Error>
         bridge_delay: time("bridge_delay")?.unwrap_or(Span::millis(1)),
         port_pause: table.duration("port_pause", baud, Span::ZERO..=Span::millis(1000))?.unwrap_or(Span::millis(20)),
         dscp: table.integer("dscp", 0..=63)?,
+        key_file,
+        plaintext,
     })
 }
 

@@ -1,9 +1,9 @@
 //! What comes out of the relay.
 
 use super::PeerSet;
-use crate::Instant;
 use crate::atm::{Aal5Error, Cell, CellError};
 use crate::fdl::{Damage, Frame};
+use crate::{Instant, Span};
 
 /// Where the relay's output goes: a port and a socket, or a simulation of them.
 pub trait Sink {
@@ -25,6 +25,8 @@ pub enum Event<'a> {
     Played(&'a Frame, Instant),
     /// A peer's cell arrived.
     Received(&'a Cell),
+    /// A peer has answered a loopback after this long.
+    RoundTrip(Span),
     /// The port heard a frame that the relay had played.
     Echo,
     /// A stray `00` or `FF` lay between frames.
@@ -69,9 +71,15 @@ reasons! {
     Hec "hec" "a cell's header was damaged; check the backbone",
     WrongChannel "wrong_channel" "a cell came on a channel that the file does not name; check vpi and vci",
     UnknownCell "unknown_cell" "a cell was of a kind that the bridge does not use; check the switch",
+    OamCrc "oam_crc" "an OAM cell was damaged; check the backbone",
     Aal5Length "aal5_length" "cells of a frame were missing; check the backbone for loss",
     Aal5Crc "aal5_crc" "a frame's cells were damaged or out of order; check the backbone",
     Aal5Abort "aal5_abort" "the sender gave a frame up; see its log",
+    Keyed "keyed" "a peer uses a key and this bridge has none; give both the same key_file",
+    Unkeyed "unkeyed" "a payload came without a key; give the peer the key_file, or look for a forger",
+    Forged "forged" "a message failed authentication; check that all bridges have the same key and segment names",
+    Replayed "replayed" "a message came twice or out of order; check the backbone, or look for a replay",
+    NoSession "no_session" "a message came before the handshake; if this goes on, check the key and both directions",
     NotFdl "not_fdl" "a payload was no FDL frame; check that both ends use the same file",
     LateReply "late_reply" "a reply came after its master had moved on; raise slot_time",
     AmbiguousReply "ambiguous_reply" "an E5 could have answered either of two requests; raise slot_time",

@@ -1,17 +1,24 @@
 //! The relay between one PROFIBUS segment and the backbone. The daemon and the simulator both run this code.
 //!
-//! A frame's way: [`Framer`] → `echo` → `ties` → `sender` (AAL5, shaper) → the backbone → `receiver` (reassembly) →
-//! `playout` → the far line.
+//! A frame's way: [`Framer`] → `echo` → `ties` → `sender` (`keys`, AAL5, shaper) → the backbone → `receiver`
+//! (reassembly, `keys`) → `playout` (`turns`, `ties`) → the far line. `upkeep` adds the link's own cells.
 
 mod echo;
 mod event;
+mod keys;
+mod liveness;
 mod playout;
 mod receiver;
 mod sender;
 mod settings;
 mod ties;
+mod turns;
+mod upkeep;
 
 pub use event::{Event, Reason, Sink};
+pub use keys::{Key, SEAL_LEN};
+pub use liveness::PeerState;
+pub use sender::UPKEEP_PATIENCE;
 pub use settings::{Peer, PeerSet, Settings};
 
 use self::echo::EchoFilter;
@@ -19,8 +26,13 @@ use self::playout::Playout;
 use self::receiver::Receiver;
 use self::sender::Sender;
 use self::ties::Ties;
+use self::turns::Turns;
+use self::upkeep::Upkeep;
 use crate::Instant;
-use crate::fdl::{Found, Framer};
+use crate::fdl::{Found, Frame, Framer};
+
+/// What one AAL5 PDU carries.
+type Payload = arrayvec::ArrayVec<u8, { crate::atm::MAX_PAYLOAD }>;
 
 /// What the relay knows of its own line, from the frames that it hears and plays.
 struct Line {
@@ -28,6 +40,16 @@ struct Line {
     ties: Ties,
     /// When the last character, heard or played, ended.
     quiet_since: Instant,
+    turns: Turns,
+}
+
+impl Line {
+    /// Notes a frame whose last bytes have been handed to the port now.
+    fn played(&mut self, now: Instant, frame: &Frame, tag: u8) {
+        self.echo.played(now, frame.bytes(), self.quiet_since);
+        self.ties.played(frame.head(), tag, self.quiet_since);
+        self.turns.note(frame.head());
+    }
 }
 
 /// One bridge's relay. Give it input with `handle_*`, then call [`Relay::poll`].
@@ -37,6 +59,7 @@ pub struct Relay {
     sender: Sender,
     receiver: Receiver,
     playout: Playout,
+    upkeep: Upkeep,
     settings: Settings,
     port_up: bool,
 }
@@ -46,7 +69,13 @@ impl Relay {
     pub fn new(settings: Settings) -> Self {
         Self {
             framer: Framer::new(settings.baud, settings.port_pause),
-            line: Line { echo: EchoFilter::new(&settings), ties: Ties::new(&settings), quiet_since: Instant::LONG_AGO },
+            line: Line {
+                echo: EchoFilter::new(&settings),
+                ties: Ties::new(&settings),
+                quiet_since: Instant::LONG_AGO,
+                turns: Turns::new(&settings),
+            },
+            upkeep: Upkeep::new(&settings),
             sender: Sender::new(&settings),
             receiver: Receiver::new(&settings),
             playout: Playout::new(&settings),
@@ -70,7 +99,7 @@ impl Relay {
     /// Takes a datagram that arrived at `arrived`, from an address that the peers in `from` send through.
     pub fn handle_datagram(&mut self, arrived: Instant, from: PeerSet, datagram: &[u8], sink: &mut dyn Sink) {
         let Some((peer, cell)) = receiver::admit(&self.settings, from, datagram, sink) else { return };
-        let Some(pdu) = self.receiver.reassemble(peer, &cell, sink) else { return };
+        let Some(pdu) = self.receiver.handle_cell(arrived, peer, &cell, &mut self.upkeep, sink) else { return };
         if self.port_up {
             self.playout.accept(arrived, peer, pdu.payload, pdu.uu, sink);
         } else {
@@ -84,6 +113,7 @@ impl Relay {
         self.playout.clear(Reason::PortDown, sink);
         self.line.echo = EchoFilter::new(&self.settings);
         self.line.ties.forget();
+        self.upkeep.port_changed(now, up);
         self.port_up = up;
     }
 
@@ -93,8 +123,22 @@ impl Relay {
             self.frame(now, sink, |framer, mut found| framer.poll(now, &mut found));
         }
         let play = self.playout.poll(now, self.framer.is_receiving(), &mut self.line, sink);
-        let send = self.sender.poll(now, sink);
-        play.min(send).min(self.framer.wake())
+        let tick = self.upkeep.poll(now);
+        let send = self.sender.poll(now, &mut self.upkeep, sink);
+        play.min(send).min(tick).min(self.framer.wake())
+    }
+
+    /// How a peer is.
+    pub fn peer_state(&self, now: Instant, peer: usize) -> PeerState {
+        self.upkeep.state(now, peer)
+    }
+
+    /// Fetches the key of `other` at once and with no cells, for a simulation that starts from a link that is up.
+    /// `other` is this relay's peer number `there`, and this relay is its peer number `here`.
+    pub fn shake_hands(&mut self, now: Instant, there: usize, other: &mut Self, here: usize) -> Option<()> {
+        let (own, far) = (self.upkeep.keys()?, other.upkeep.keys()?);
+        far.open(Instant::LONG_AGO, here, &own.hello(now, there)?, ties::UNTIED).ok()?;
+        own.open(now, there, &far.welcome(here)?, ties::UNTIED).ok().map(drop)
     }
 
     /// Whether a frame is arriving from the line, so that silence would cut it short.
@@ -114,6 +158,7 @@ impl Relay {
             Found::Frame(frame) if line.echo.is_echo(now, frame.bytes()) => sink.note(Event::Echo),
             Found::Frame(frame) => {
                 sink.note(Event::Heard(frame));
+                line.turns.note(frame.head());
                 match line.ties.heard(now, frame.head()) {
                     Ok(tag) => sender.push(now, frame.bytes(), tag, PeerSet::first(settings.peers.len()), sink),
                     Err(reason) => sink.note(Event::Dropped(reason)),

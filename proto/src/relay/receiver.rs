@@ -1,6 +1,8 @@
 //! The way in: cells from the addresses and channels that the file names, reassembled for each peer.
 
+use super::upkeep::Upkeep;
 use super::{Event, PeerSet, Reason, Settings, Sink};
+use crate::Instant;
 use crate::atm::{Cell, CellKind, Pdu, Reassembler};
 
 /// The cell in a datagram, and which of the peers in `from` sent it.
@@ -27,16 +29,28 @@ impl Receiver {
         Self { reassemblers: settings.peers.iter().map(|_| Reassembler::default()).collect() }
     }
 
-    /// The PDU that this cell ends, if it is sound.
-    pub(super) fn reassemble(&mut self, peer: usize, cell: &Cell, sink: &mut dyn Sink) -> Option<Pdu<'_>> {
+    /// What the PDU that this cell ends carries for the line, if it is sound and authentic.
+    pub(super) fn handle_cell<'a>(
+        &'a mut self,
+        now: Instant,
+        peer: usize,
+        cell: &Cell,
+        upkeep: &'a mut Upkeep,
+        sink: &mut dyn Sink,
+    ) -> Option<Pdu<'a>> {
         let pdu = match cell.kind() {
             CellKind::Data | CellKind::LastData => self.reassemblers[peer].handle_cell(cell).map_err(Reason::from),
-            _ => Err(Reason::UnknownCell),
+            CellKind::SegmentOam | CellKind::EndToEndOam => {
+                upkeep.handle_oam(now, peer, cell, sink);
+                return None;
+            }
+            CellKind::Other => Err(Reason::UnknownCell),
         };
         let pdu = pdu.map_err(|reason| sink.note(Event::Dropped(reason))).ok()??;
         if pdu.after_remains {
             sink.note(Event::Dropped(Reason::Aal5Length));
         }
-        Some(pdu)
+        let payload = upkeep.open(now, peer, &pdu).map_err(|reason| sink.note(Event::Dropped(reason))).ok()??;
+        Some(Pdu { payload, ..pdu })
     }
 }

@@ -1,16 +1,27 @@
-//! The way out: a queue of frames, cut into cells that leave as the shaper allows.
+//! The way out: a queue of frames, sealed if there is a key, and cut into cells that leave as the shaper allows.
 
 use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
 
-use super::{Event, PeerSet, Reason, Settings, Sink};
+use super::ties::UNTIED;
+use super::upkeep::Upkeep;
+use super::{Event, Payload, PeerSet, Reason, Settings, Sink};
 use crate::atm::{self, Cell, Channel, Shaper};
 use crate::fdl::Frame;
 use crate::{Instant, Span};
 
 /// More frames than the longest slot time can hold on a line.
 pub(super) const MAX_QUEUE: usize = 4096;
+/// The link's own traffic waits for a rested shaper. If that takes this long, it goes first, but only this often.
+pub const UPKEEP_PATIENCE: Span = Span::millis(100);
+
+/// Some of the link's own traffic.
+#[expect(clippy::large_enum_variant, reason = "it is only ever returned, and a box would allocate")]
+pub(super) enum Outgoing {
+    Cell(Cell),
+    Pdu(Payload),
+}
 
 struct Waiting {
     payload: ArrayVec<u8, { Frame::MAX_LEN }>,
@@ -19,10 +30,11 @@ struct Waiting {
     since: Instant,
 }
 
-/// The cells of one PDU that have yet to leave, last first.
+/// The cells of one PDU, and how many of them have left.
 #[derive(Default)]
 struct Leaving {
     cells: ArrayVec<Cell, 6>,
+    sent: usize,
     to: PeerSet,
     since: Option<Instant>,
 }
@@ -33,6 +45,8 @@ pub(super) struct Sender {
     shaper: Shaper,
     queue: VecDeque<Waiting>,
     leaving: Leaving,
+    /// When upkeep last had a turn.
+    last_upkeep: Instant,
 }
 
 impl Sender {
@@ -43,6 +57,7 @@ impl Sender {
             shaper: Shaper::new(&settings.contract),
             queue: VecDeque::new(),
             leaving: Leaving::default(),
+            last_upkeep: Instant::LONG_AGO,
         }
     }
 
@@ -56,29 +71,61 @@ impl Sender {
         }
     }
 
-    pub(super) fn depth(&self) -> usize {
-        self.queue.len() + usize::from(!self.leaving.cells.is_empty())
+    fn is_midway(&self) -> bool {
+        self.leaving.sent < self.leaving.cells.len()
     }
 
-    pub(super) fn poll(&mut self, now: Instant, sink: &mut dyn Sink) -> Instant {
+    pub(super) fn depth(&self) -> usize {
+        self.queue.len() + usize::from(self.is_midway() && self.leaving.since.is_some())
+    }
+
+    /// When upkeep gets its next turn.
+    fn upkeep_turn(&self, upkeep: &Upkeep) -> Instant {
+        let since = upkeep.waiting_since();
+        let overdue = since.max(self.last_upkeep) + UPKEEP_PATIENCE;
+        if self.queue.is_empty() { since.max(self.shaper.rested()).min(overdue) } else { overdue }
+    }
+
+    pub(super) fn poll(&mut self, now: Instant, upkeep: &mut Upkeep, sink: &mut dyn Sink) -> Instant {
         loop {
             while self.queue.pop_front_if(|waiting| now - waiting.since > self.slot_time).is_some() {
                 sink.note(Event::Dropped(Reason::Stale));
             }
-            if self.leaving.cells.is_empty() && self.queue.is_empty() {
-                return Instant::NEVER;
+            let upkeep_turn = self.upkeep_turn(upkeep);
+            if !self.is_midway() && self.queue.is_empty() && now < upkeep_turn {
+                return upkeep_turn;
             }
             if let Err(later) = self.shaper.admit(now) {
                 return later;
             }
-            if let Some(next) = self.queue.pop_front_if(|_| self.leaving.cells.is_empty()) {
-                let mut cells = atm::segment(self.channel, &next.payload, next.tag);
-                cells.reverse();
-                self.leaving = Leaving { cells, to: next.to, since: Some(next.since) };
+            if !self.is_midway() {
+                self.leaving = if now >= upkeep_turn { self.next_upkeep(now, upkeep) } else { self.next_frame(upkeep) };
             }
-            if let Some(cell) = self.leaving.cells.pop() {
-                sink.send(&cell, self.leaving.to, self.leaving.since.filter(|_| self.leaving.cells.is_empty()));
+            let Leaving { cells, sent, to, since } = &mut self.leaving;
+            if let Some(cell) = cells.get(*sent) {
+                *sent += 1;
+                sink.send(cell, *to, since.filter(|_| *sent == cells.len()));
             }
         }
+    }
+
+    fn next_upkeep(&mut self, now: Instant, upkeep: &mut Upkeep) -> Leaving {
+        self.last_upkeep = now;
+        let (cells, to) = match upkeep.take(now) {
+            Some((Outgoing::Cell(cell), to)) => (ArrayVec::from_iter([cell]), to),
+            Some((Outgoing::Pdu(payload), to)) => (atm::segment(self.channel, &payload, UNTIED), to),
+            None => return Leaving::default(),
+        };
+        Leaving { cells, sent: 0, to, since: None }
+    }
+
+    /// A frame is sealed only now, so that counters leave in rising order.
+    fn next_frame(&mut self, upkeep: &mut Upkeep) -> Leaving {
+        let Some(Waiting { payload, tag, to, since }) = self.queue.pop_front() else { return Leaving::default() };
+        let cells = match upkeep.keys() {
+            Some(keys) => atm::segment(self.channel, &keys.seal(&payload, tag), tag),
+            None => atm::segment(self.channel, &payload, tag),
+        };
+        Leaving { cells, sent: 0, to, since: Some(since) }
     }
 }

@@ -1,11 +1,13 @@
 //! What a relay is told about its segment and its peers.
 
+use super::Key;
 use crate::atm::{Channel, Contract};
 use crate::fdl::AddressSet;
 use crate::{Baud, Span};
 
 /// The settings of one relay. The planner makes them from the network file.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Settings {
     /// The line's rate.
     pub baud: Baud,
@@ -17,6 +19,12 @@ pub struct Settings {
     pub bridge_delay: Span,
     /// The longest pause that the port makes inside a frame.
     pub port_pause: Span,
+    /// The longest round trip over the backbone that the file assumes.
+    pub round_trip: Span,
+    /// How long a frame that arrives out of turn waits for the one before it.
+    pub reorder_window: Span,
+    /// The key, if the link has one.
+    pub key: Option<Key>,
     /// The traffic contract.
     pub contract: Contract,
     /// This bridge's own segment.
@@ -34,6 +42,9 @@ impl Settings {
             response_delay: baud.bits(100),
             bridge_delay: Span::millis(1),
             port_pause: Span::millis(20),
+            round_trip: Span::ZERO,
+            reorder_window: slot_time / 2,
+            key: None,
             contract,
             own,
             peers,

@@ -31,6 +31,10 @@ struct Open {
 pub(super) enum Ruling {
     Play,
     Wait(Instant),
+    /// It answers a third segment's request, which is not the last on this line. By its tag that is still to come, or not.
+    Unmatched {
+        is_early: bool,
+    },
     Late,
 }
 
@@ -45,6 +49,9 @@ pub(super) struct Ties {
     /// This bridge's tags, next first, each with the time from which it may be used again.
     tags: Vec<(u8, Instant)>,
     next_tag: usize,
+    /// Tag t belongs to the bridge of rank (t − 1) mod `latest.len()`. For each, its latest tag that was played here.
+    latest: Vec<Option<u8>>,
+    rank: usize,
     /// The last frame on the line, if that is an unanswered request.
     open: Option<Open>,
     /// An unanswered request that another frame followed.
@@ -68,6 +75,8 @@ impl Ties {
             masters: settings.own.masters,
             tags: (1 + rank..=TAGS).step_by(shares).map(|tag| (tag as u8, Instant::LONG_AGO)).collect(),
             next_tag: 0,
+            latest: vec![None; shares],
+            rank,
             open: None,
             superseded: None,
             damaged_at: Instant::LONG_AGO,
@@ -119,6 +128,19 @@ impl Ties {
         }
         self.supersede(end);
         self.open = head.expects_reply().then_some(Open { head, tag, local: false, end });
+        if let Some(owner) = self.owner(tag).filter(|_| head.expects_reply()) {
+            self.latest[owner] = Some(tag);
+        }
+    }
+
+    /// The rank of the bridge that gives out this tag, unless it is this one.
+    fn owner(&self, tag: u8) -> Option<usize> {
+        (1..UNTIED).contains(&tag).then(|| usize::from(tag - 1) % self.latest.len()).filter(|owner| *owner != self.rank)
+    }
+
+    /// The request on the line that has no reply yet, and when it ended.
+    pub(super) fn awaited(&self) -> Option<(Head, Instant)> {
+        self.open.map(|open| (open.head, open.end))
     }
 
     /// Notes damage on the line. It may have been a request, so no reply can be trusted to follow its own.
@@ -147,6 +169,15 @@ impl Ties {
             (PLAIN, _) => Ruling::Play,
             (UNTIED, Some(open)) if open.local && head.answers(open.head) => Ruling::Late,
             (UNTIED, _) => self.rule_on_onlooker(now, head),
+            (_, open)
+                if open.is_none_or(|open| open.tag != tag)
+                    && let Some(owner) = self.owner(tag) =>
+            {
+                let distance = |latest: u8| (usize::from(tag) + TAGS - usize::from(latest)) % TAGS;
+                Ruling::Unmatched {
+                    is_early: self.latest[owner].is_none_or(|latest| (1..=TAGS / 2).contains(&distance(latest))),
+                }
+            }
             (_, Some(open)) if open.tag != tag || !head.answers(open.head) => Ruling::Late,
             (_, Some(open)) if open.local => {
                 // Around the end of the slot time, the master may have begun its next frame unheard. Wait and see.

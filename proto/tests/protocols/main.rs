@@ -2,6 +2,8 @@
 
 mod atm;
 mod framing;
+mod keys;
+mod links;
 mod net;
 mod relay;
 

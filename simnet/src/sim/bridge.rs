@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use pbatm_config::Network;
 use pbatm_plan::Parameters;
 use pbatm_proto::atm::{Cell, Policer};
-use pbatm_proto::relay::{Event, PeerSet, Relay, Sink};
+use pbatm_proto::relay::{Event, Key, PeerSet, Relay, Sink};
 use pbatm_proto::{Instant, Span};
 
 use super::provenance::Provenance;
@@ -90,8 +90,18 @@ impl Bridge {
             policer: Policer::new(parameters.contract),
             result: BridgeResult::default(),
         };
-        let relay = Relay::new(parameters.relay_settings(network, own));
+        let mut settings = parameters.relay_settings(network, own);
+        // Timing does not depend on the key, so a file can be simulated where its key is not.
+        settings.key = network.backbone.key_file.as_ref().map(|_| Key([0; _]));
+        let relay = Relay::new(settings);
         Self { relay, relay_wake: Instant::ZERO, from_line: Pipe::default(), outputs }
+    }
+
+    /// Brings a keyed link up, both ways, with the bridge of a later segment.
+    pub(super) fn meet(&mut self, later: &mut Self) {
+        let (here, there) = (self.outputs.own, later.outputs.own - 1);
+        self.relay.shake_hands(Instant::ZERO, there, &mut later.relay, here);
+        later.relay.shake_hands(Instant::ZERO, here, &mut self.relay, there);
     }
 
     pub(super) fn wake(&self) -> Instant {

@@ -83,8 +83,13 @@ impl Simulation {
             segment.masters.iter_mut().for_each(|master| master.start_traffic(Instant::ZERO));
             Site { segment, bridge: (count > 1).then(|| Bridge::new(network, parameters, index)) }
         };
+        let mut sites: Vec<Site> = (0..count).map(site).collect();
+        let mut bridges: Vec<&mut Bridge> = sites.iter_mut().filter_map(|site| site.bridge.as_mut()).collect();
+        while let Some(later) = bridges.pop() {
+            bridges.iter_mut().for_each(|earlier| earlier.meet(later));
+        }
         Self {
-            sites: (0..count).map(site).collect(),
+            sites,
             paths: (0..count).map(|to| Backbone::new(network, seed, to)).collect(),
             due: vec![Instant::ZERO; count],
             record: Record::new(network, network.addresses(|station| station.role == Role::Master), duration),

@@ -21,8 +21,11 @@ pub(crate) fn network(seed: u64, plain: bool) -> String {
     // Times are in bits, so that every rate meets the same cases.
     let [delay, jitter, bridge] =
         [1500, 600, 500].map(|most| dice.random_range(0..most) * dice.random_range(0..4).min(1));
-    let jitter = jitter.min(delay);
+
     file += &format!("[backbone]\ndelay = \"{delay}bit\"\njitter = \"{jitter}bit\"\nbridge_delay = \"{bridge}bit\"\n");
+    if dice.random_bool(0.3) {
+        file += "key_file = \"plant.key\"\n";
+    }
     if dice.random_bool(0.3) {
         let (pcr, mbs) = (baud / dice.random_range(20..120), dice.random_range(1..12));
         file += &format!("pcr = {pcr}\nscr = {}\nmbs = {mbs}\n", pcr / dice.random_range(1..=2));
