@@ -31,10 +31,15 @@ pub(crate) enum Command {
     Sweep(Sweep),
     /// Find the stations, ring events and timing in a pcap, pcapng or hex log
     Analyze(Analyze),
+    /// Ask a running bridge how it is
+    Status(Status),
     /// Write a short commented network file to start from
     Init(Init),
     /// Write a new key for a keyed link, which only its owner can read
     Keygen(Keygen),
+    /// Write the man pages and shell completions into a folder
+    #[command(hide = true)]
+    Manuals(Manuals),
 }
 
 #[derive(Args)]
@@ -74,6 +79,30 @@ pub(crate) struct Run {
     /// The segment that this host is wired to
     #[arg(long, value_name = "NAME")]
     pub(crate) segment: String,
+    /// Also write every frame and cell to a pcapng file
+    #[arg(long, value_name = "OUT")]
+    pub(crate) capture: Option<PathBuf>,
+    /// The size at which the capture stops; the bridge goes on
+    #[arg(long, default_value = "100MB", value_name = "SIZE")]
+    pub(crate) capture_limit: String,
+}
+
+#[derive(Args)]
+pub(crate) struct Status {
+    #[command(flatten)]
+    pub(crate) network: NetworkFile,
+    /// The segment whose bridge to ask, at its metrics address
+    #[arg(long, value_name = "NAME")]
+    pub(crate) segment: String,
+    /// Print one JSON object in place of the tables
+    #[arg(long)]
+    pub(crate) json: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Manuals {
+    /// Where to make the folders man and completions
+    pub(crate) folder: PathBuf,
 }
 
 #[derive(Args)]

@@ -23,6 +23,8 @@ fn main() -> ExitCode {
         Command::Analyze(args) => commands::analyze::run(&args),
         Command::Init(args) => commands::init::run(&args),
         Command::Keygen(args) => commands::keygen::run(&args),
+        Command::Status(args) => commands::status::run(&args),
+        Command::Manuals(args) => commands::manuals::run(&args),
     };
     match result {
         Ok(Verdict::Pass) => ExitCode::SUCCESS,

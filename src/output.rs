@@ -35,6 +35,10 @@ impl OutFile {
         &self.file
     }
 
+    pub(crate) fn into_file(self) -> File {
+        self.file
+    }
+
     pub(crate) fn error(&self, error: impl Display) -> Error {
         write_error(self.path.display(), error)
     }

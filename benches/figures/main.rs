@@ -6,6 +6,7 @@ mod papers;
 mod planner;
 mod shaping;
 mod simulator;
+mod soak;
 
 const PBATM: &str = env!("CARGO_BIN_EXE_pbatm");
 
@@ -19,7 +20,7 @@ const FIGURES: &[(&str, fn())] = &[
 ];
 
 /// These take minutes, and run only when they are named.
-const LONG: &[(&str, fn())] = &[("papers", papers::run)];
+const LONG: &[(&str, fn())] = &[("papers", papers::run), ("soak", soak::run)];
 
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|arg| !arg.starts_with('-')).collect();

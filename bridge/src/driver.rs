@@ -1,7 +1,7 @@
 //! The loop that drives the relay: read the port, read the socket, let the relay act, sleep until its next wake-up.
 
 use std::future::poll_fn;
-use std::net::UdpSocket;
+
 use std::task::{Context, Poll};
 
 use pbatm_config::Error;
@@ -9,14 +9,12 @@ use pbatm_proto::relay::{PeerSet, Reason, Relay, Settings};
 use pbatm_proto::{Instant, Span};
 
 use crate::host_error;
-use crate::journal::Journal;
-use crate::metrics::Metrics;
 use crate::outlet::Outlet;
-use crate::port::{Port, Read, Received};
-use crate::routes::Routes;
-use crate::socket::{Datagram, Socket};
+use crate::peers::PeerLog;
+use crate::port::{Read, Received};
+use crate::socket::Datagram;
+use crate::status::Board;
 use crate::timer::{self, Timer};
-use crate::watch::Watch;
 
 const CHORE_INTERVAL: Span = Span::millis(200);
 /// After so many turns the runtime gets to look at the other descriptors, so that a flood on one starves none.
@@ -25,6 +23,8 @@ const TURNS: usize = 4;
 pub(crate) struct Driver {
     relay: Relay,
     outlet: Outlet,
+    peers: PeerLog,
+    board: Board,
     timer: Timer,
     datagrams: Vec<Datagram>,
     wake: Instant,
@@ -32,20 +32,14 @@ pub(crate) struct Driver {
 }
 
 impl Driver {
-    pub(crate) fn new(
-        settings: Settings,
-        mut port: Port,
-        socket: UdpSocket,
-        routes: Routes,
-        metrics: Metrics,
-    ) -> Result<Self, Error> {
-        port.open(true)?;
-        let now = timer::now();
-        let socket = Socket::new(socket).map_err(host_error)?;
-        let (watch, baud) = (Watch::new(&settings, &metrics), settings.baud);
+    pub(crate) fn new(settings: Settings, mut outlet: Outlet, board: Board) -> Result<Self, Error> {
+        outlet.port.open(true)?;
+        let now = outlet.now;
         let mut driver = Self {
+            peers: PeerLog::new(now, &settings, &outlet.metrics),
             relay: Relay::new(settings),
-            outlet: Outlet { now, port, socket, routes, metrics, journal: Journal::new(), watch, baud, refused: false },
+            outlet,
+            board,
             timer: Timer::new().map_err(host_error)?,
             datagrams: Vec::new(),
             wake: now,
@@ -103,6 +97,7 @@ impl Driver {
         let Self { relay, outlet, datagrams, .. } = self;
         let busy = outlet.socket.receive(cx, datagrams);
         for datagram in datagrams {
+            outlet.now = datagram.arrived;
             let from = datagram.sender.map_or(PeerSet::EMPTY, |sender| outlet.routes.peers_at(sender));
             if let Some(sender) = datagram.sender.filter(|_| from == PeerSet::EMPTY) {
                 outlet.journal.explain(Reason::Stranger, || format!("from {sender}"));
@@ -115,7 +110,9 @@ impl Driver {
     fn port_changed(&mut self) {
         let up = self.outlet.port.is_up();
         self.outlet.metrics.port_up.set(u8::from(up));
-        self.relay.handle_port(timer::now(), up, &mut self.outlet);
+        let now = timer::now();
+        self.relay.handle_port(now, up, &mut self.outlet);
+        self.publish(now);
     }
 
     fn do_chores(&mut self) {
@@ -127,6 +124,22 @@ impl Driver {
         let overflows = self.outlet.socket.take_overflows();
         self.outlet.dropped(Reason::Overrun, overflows.into());
         self.outlet.journal.write(now);
-        self.outlet.metrics.show_presence(self.outlet.watch.poll(now));
+        self.outlet.routes.refresh();
+        self.publish(now);
+    }
+
+    /// Brings the gauges, the log and the status page up to date.
+    fn publish(&mut self, now: Instant) {
+        let Self { relay, outlet, peers, board, .. } = self;
+        let stations = outlet.watch.poll(now);
+        outlet.metrics.show_presence(stations);
+        (0..peers.len()).for_each(|peer| peers.update(now, peer, &relay.peer_state(now, peer)));
+        board.publish(|snapshot| {
+            (snapshot.taken, snapshot.port_up) = (now, outlet.port.is_up());
+            (snapshot.stations, snapshot.rotation) = (stations, outlet.watch.findings.rotation);
+            snapshot.peers.splice(.., (0..peers.len()).map(|peer| relay.peer_state(now, peer)));
+            snapshot.dropped.splice(.., outlet.journal.totals());
+            snapshot.events.splice(.., outlet.watch.findings.recent.iter().copied());
+        });
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::convert::Infallible;
 use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -11,19 +12,19 @@ use hyper::header::{CONTENT_TYPE, HeaderValue};
 use hyper::server::conn::http1;
 use hyper::{Method, Request, Response, StatusCode};
 use hyper_util::rt::TokioIo;
-use metrics_exporter_prometheus::PrometheusHandle;
+
 use pbatm_config::{Endpoint, Error};
 use tokio::net::TcpStream;
 use tokio::task::JoinHandle;
 
 use crate::host_error;
+use crate::pages::{Pages, TEXT};
 use crate::socket::listen_error;
 
 /// Beyond this many clients the oldest is cut off, so that slow ones cannot lock a scraper out.
 const MAX_CLIENTS: usize = 64;
 const CLIENT_TIME: Duration = Duration::from_secs(10);
 const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
-const TEXT: &str = "text/plain; charset=utf-8";
 
 pub(crate) fn listen(endpoint: &Endpoint) -> Result<(SocketAddr, TcpListener), Error> {
     let bind = || {
@@ -34,7 +35,10 @@ pub(crate) fn listen(endpoint: &Endpoint) -> Result<(SocketAddr, TcpListener), E
     bind().map_err(|error| listen_error(endpoint, "HTTP", &error))
 }
 
-pub(crate) fn serve(listener: TcpListener, page: PrometheusHandle) -> Result<impl Future<Output = ()>, Error> {
+pub(crate) fn serve(listener: TcpListener, pages: Pages) -> Result<impl Future<Output = ()>, Error> {
+    // Where cores are few, the relay's thread must win against a flood of requests. On Linux this is for one thread.
+    let _ = rustix::process::nice(10);
+    let pages = Arc::new(pages);
     let listener = tokio::net::TcpListener::from_std(listener).map_err(host_error)?;
     Ok(async move {
         let mut clients: VecDeque<JoinHandle<()>> = VecDeque::new();
@@ -42,9 +46,9 @@ pub(crate) fn serve(listener: TcpListener, page: PrometheusHandle) -> Result<imp
         loop {
             tokio::select! {
                 // Without this, samples pile up for as long as nobody scrapes.
-                _ = upkeep.tick() => page.run_upkeep(),
+                _ = upkeep.tick() => pages.metrics.run_upkeep(),
                 accepted = listener.accept() => match accepted {
-                    Ok((stream, _)) => clients.push_back(tokio::spawn(serve_client(stream, page.clone()))),
+                    Ok((stream, _)) => clients.push_back(tokio::spawn(serve_client(stream, Arc::clone(&pages)))),
                     Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
                 },
             }
@@ -57,22 +61,19 @@ pub(crate) fn serve(listener: TcpListener, page: PrometheusHandle) -> Result<imp
     })
 }
 
-async fn serve_client(stream: TcpStream, page: PrometheusHandle) {
+async fn serve_client(stream: TcpStream, pages: Arc<Pages>) {
     let service =
-        hyper::service::service_fn(|request| std::future::ready(Ok::<_, Infallible>(respond(&request, &page))));
+        hyper::service::service_fn(|request| std::future::ready(Ok::<_, Infallible>(respond(&request, &pages))));
     let connection =
         http1::Builder::new().keep_alive(false).max_buf_size(16 << 10).serve_connection(TokioIo::new(stream), service);
     // A client that fails or dawdles is no concern of the bridge's.
     let _ = tokio::time::timeout(CLIENT_TIME, connection).await;
 }
 
-fn respond<Body>(request: &Request<Body>, page: &PrometheusHandle) -> Response<Full<Bytes>> {
-    let (status, kind, body) = match request.uri().path() {
-        _ if !matches!(*request.method(), Method::GET | Method::HEAD) => {
-            (StatusCode::METHOD_NOT_ALLOWED, TEXT, "this server is read-only\n".to_owned())
-        }
-        "/metrics" => (StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", page.render()),
-        _ => (StatusCode::NOT_FOUND, TEXT, "try /metrics\n".to_owned()),
+fn respond<Body>(request: &Request<Body>, pages: &Pages) -> Response<Full<Bytes>> {
+    let (status, kind, body) = match *request.method() {
+        Method::GET | Method::HEAD => pages.get(request.uri().path()),
+        _ => (StatusCode::METHOD_NOT_ALLOWED, TEXT, "this server is read-only\n".to_owned()),
     };
     let mut response = Response::new(Full::from(body));
     *response.status_mut() = status;

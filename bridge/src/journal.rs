@@ -28,6 +28,11 @@ impl Journal {
         self.0[reason as usize].total += count;
     }
 
+    /// By `Reason as usize`.
+    pub(crate) fn totals(&self) -> impl Iterator<Item = u64> {
+        self.0.iter().map(|tally| tally.total)
+    }
+
     /// Gives the next line about this reason a detail, unless it has one.
     pub(crate) fn explain(&mut self, reason: Reason, detail: impl FnOnce() -> String) {
         let tally = &mut self.0[reason as usize];

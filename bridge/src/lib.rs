@@ -6,9 +6,13 @@ mod http;
 mod journal;
 mod metrics;
 mod outlet;
+mod pages;
+mod peers;
 mod port;
+mod recorder;
 mod routes;
 mod socket;
+mod status;
 mod timer;
 mod watch;
 mod worker;
@@ -18,10 +22,19 @@ use std::net::{SocketAddr, UdpSocket};
 use pbatm_config::{Error, Network};
 use pbatm_plan::Parameters;
 
+use pbatm_proto::relay::Key;
+
 use crate::driver::Driver;
 use crate::metrics::Metrics;
+use crate::outlet::Outlet;
+use crate::pages::Pages;
 use crate::port::Port;
+pub use crate::recorder::Capture;
+use crate::recorder::Recorder;
 use crate::routes::Routes;
+use crate::socket::Socket;
+use crate::status::{Board, Reporter};
+pub use crate::status::{DropStatus, EventStatus, PeerStatus, StationStatus, Status};
 use crate::worker::Worker;
 
 /// What a bridge is told beside the network file.
@@ -30,11 +43,16 @@ use crate::worker::Worker;
 pub struct Options {
     /// A socket to use, in place of one bound to the segment's address.
     pub socket: Option<UdpSocket>,
+    /// A key to use, in place of the one in `key_file`.
+    pub key: Option<Key>,
+    /// Where to capture frames and cells.
+    pub capture: Option<Capture>,
 }
 
 /// A running bridge. Dropping it stops it.
 pub struct Bridge {
     http: Option<(SocketAddr, Worker)>,
+    board: Board,
     _relay: Worker,
 }
 
@@ -43,16 +61,33 @@ impl Bridge {
     pub fn start(network: &Network, parameters: &Parameters, segment: usize, options: Options) -> Result<Self, Error> {
         let (path, address) = network.bridge_of(segment)?;
         let own = &network.segments[segment];
-        let settings = parameters.relay_settings(network, segment);
+        let mut settings = parameters.relay_settings(network, segment);
+        if let Some(key_file) = &network.backbone.key_file {
+            settings.key = Some(options.key.map_or_else(|| pbatm_config::load_key(key_file), Ok)?);
+        }
         let socket = socket::open(address, options.socket, network.backbone.dscp)?;
         let routes = Routes::new(network, segment, &socket)?;
         let listener = own.metrics.as_ref().map(http::listen).transpose()?;
         let metrics = Metrics::new(network, &settings, listener.is_some());
-        let page = metrics.page();
-        let port = Port::new(path, settings.baud, own.rs485);
-        let relay = Worker::spawn("relay", move || Ok(Driver::new(settings, port, socket, routes, metrics)?.run()))?;
-        let serve = |(address, listener)| Ok((address, Worker::spawn("http", move || http::serve(listener, page))?));
-        Ok(Self { http: listener.map(serve).transpose()?, _relay: relay })
+        let (port, board) = (Port::new(path, settings.baud, own.rs485), Board::default());
+        let reporter =
+            Reporter { board: board.clone(), network: network.clone(), parameters: parameters.clone(), segment };
+        let pages = Pages { metrics: metrics.page(), reporter };
+        let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics));
+        let (recorder, published) = (recorder.transpose().map_err(host_error)?, board.clone());
+        let relay = Worker::spawn("relay", move || {
+            let outlet =
+                Outlet::new(&settings, port, Socket::new(socket).map_err(host_error)?, routes, metrics, recorder);
+            Ok(Driver::new(settings, outlet, published)?.run())
+        })?;
+        let serve = |(address, listener)| Ok((address, Worker::spawn("http", move || http::serve(listener, pages))?));
+        Ok(Self { http: listener.map(serve).transpose()?, board, _relay: relay })
+    }
+
+    /// Gives a check of whether the relay's thread is still going round, for a watchdog.
+    pub fn pulse(&self) -> impl Fn() -> bool + Send + 'static {
+        let board = self.board.clone();
+        move || board.is_fresh()
     }
 
     /// Where the bridge serves HTTP, if it does.

@@ -23,6 +23,9 @@ pub(crate) struct Metrics {
     pub(crate) port_up: Gauge,
     pub(crate) outbound_delay: Histogram,
     pub(crate) inbound_delay: Histogram,
+    pub(crate) round_trip: Histogram,
+    pub(crate) capture_active: Gauge,
+    pub(crate) capture_missed: Counter,
     /// By `EventKind as usize`.
     pub(crate) ring_events: Vec<Counter>,
     pub(crate) rotation: Histogram,
@@ -30,6 +33,11 @@ pub(crate) struct Metrics {
     /// By address, for the stations that the file lists or the monitor has seen.
     presence: Vec<Option<Gauge>>,
     registry: Registry,
+}
+
+pub(crate) struct PeerGauges {
+    pub(crate) up: Gauge,
+    pub(crate) port_up: Gauge,
 }
 
 struct Registry {
@@ -95,6 +103,10 @@ impl Metrics {
         for station in &network.stations {
             presence[station.address.index()] = Some(registry.presence(station.address, &station.name));
         }
+        registry.gauge("pbatm_slot_time_seconds", "The slot time of the file.", &[]).set(settings.slot_time.seconds());
+        registry
+            .gauge("pbatm_scr_cells_per_second", "The contract's SCR.", &[])
+            .set(settings.contract.scr.per_second());
         let about = [("segment", settings.own.name.as_str()), ("version", env!("CARGO_PKG_VERSION"))];
         registry.gauge("pbatm_info", "The bridge's segment and version.", &about).set(1);
         registry.gauge("pbatm_slot_time_seconds", "The bus's slot time.", &[]).set(settings.slot_time.seconds());
@@ -111,11 +123,29 @@ impl Metrics {
             port_up: registry.gauge("pbatm_port_up", "Whether the serial port is open.", &[]),
             outbound_delay: delay("from_bus"),
             inbound_delay: delay("to_bus"),
+            round_trip: registry.histogram("pbatm_backbone_rtt_seconds", "Round trips of OAM loopbacks.", &[]),
+            capture_active: registry.gauge("pbatm_capture_active", "Whether a capture is being written.", &[]),
+            capture_missed: registry.counter(
+                "pbatm_capture_missed_total",
+                "Entries that the capture was too slow for.",
+                &[],
+            ),
             ring_events: EventKind::ALL.iter().map(event).collect(),
             rotation: registry.histogram("pbatm_token_rotation_seconds", "Time that the token took to go round.", &[]),
             outage: registry.histogram("pbatm_token_outage_seconds", "Silence after a token was lost.", &[]),
             presence,
             registry,
+        }
+    }
+
+    pub(crate) fn peer(&self, name: &str) -> PeerGauges {
+        PeerGauges {
+            up: self.registry.gauge("pbatm_peer_up", "Whether a peer's cells arrive.", &[("peer", name)]),
+            port_up: self.registry.gauge(
+                "pbatm_peer_port_up",
+                "Whether a peer is up and has its port.",
+                &[("peer", name)],
+            ),
         }
     }
 

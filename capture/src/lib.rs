@@ -1,9 +1,11 @@
 //! Capture files. In those that pbatm writes, a frame's time is that of its last bit.
 
+mod cells;
 mod hex;
 mod reader;
 mod writer;
 
+pub use cells::CellWriter;
 pub use reader::{Item, Listener, read};
 pub use writer::{Direction, Interface, Writer};
 

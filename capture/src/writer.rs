@@ -55,7 +55,7 @@ impl<W: Write> Writer<W> {
         self.add(DataLink::PROFIBUS_DL, name, &about)
     }
 
-    fn add(
+    pub(crate) fn add(
         &mut self,
         linktype: DataLink,
         name: &str,

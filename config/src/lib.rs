@@ -20,4 +20,4 @@ pub use network::{
     Arrival, Backbone, Bus, FaultModel, Faults, Message, Network, Priority, Ring, Role, Rs485, Rules, Segment, Service,
     Station,
 };
-pub use units::{parse_baud, parse_duration};
+pub use units::{parse_baud, parse_duration, parse_size};

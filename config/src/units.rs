@@ -18,6 +18,26 @@ pub fn parse_baud(place: &str, text: &str) -> Result<Baud, Error> {
     baud(text).map_err(|problem| Error::new(place, problem.cause, problem.cure))
 }
 
+/// Reads a number of bytes, such as `100MB` or `64KiB`, that was given in the option `place`.
+pub fn parse_size(place: &str, text: &str) -> Result<u64, Error> {
+    let (digits, unit) = split(text);
+    let value = number(text, &digits, "a size such as 100MB")
+        .map_err(|problem| Error::new(place, problem.cause, problem.cure))?;
+    let bytes = match prefix(&unit) {
+        (factor, "" | "b") => value * factor,
+        (factor, "ib") => value * factor.log2().round().exp2(),
+        _ => 0.0,
+    };
+    if bytes < 2048.0 {
+        return Err(Error::new(
+            place,
+            format!("{} is no size of 2 KiB or more", quoted(text)),
+            "write a size such as 100MB",
+        ));
+    }
+    Ok(bytes as u64)
+}
+
 /// Splits `1,5 ms` into its digits and its unit, the unit in lower case.
 fn split(text: &str) -> (String, String) {
     let text: String = text.chars().filter(|c| !c.is_whitespace() && *c != '_').collect::<String>().to_lowercase();

@@ -4,9 +4,11 @@ pub(crate) mod analyze;
 pub(crate) mod demo;
 pub(crate) mod init;
 pub(crate) mod keygen;
+pub(crate) mod manuals;
 pub(crate) mod plan;
 pub(crate) mod run;
 pub(crate) mod sim;
+pub(crate) mod status;
 pub(crate) mod sweep;
 
 use pbatm_config::{Error, Network};

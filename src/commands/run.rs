@@ -1,30 +1,43 @@
 //! `pbatm run`.
 
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
 use nix::sys::signal::{SigSet, Signal};
-use pbatm_bridge::{Bridge, Options};
-use pbatm_config::Error;
+use pbatm_bridge::{Bridge, Capture, Options};
+use pbatm_config::{Error, load_key, parse_size};
 use pbatm_plan::Plan;
+use pbatm_proto::relay::Key;
+use sd_notify::NotifyState;
 use tracing::{Level, info, warn};
 
+use crate::args;
+use crate::output::{self, OutFile};
 use crate::report::Verdict;
-use crate::{args, output};
 
 pub(crate) fn run(args: &args::Run) -> Result<Verdict, Error> {
     let network = args.network.load()?;
     let segment = network.segment_index(&args.segment)?;
     let (_, address) = network.bridge_of(segment)?;
-    let Plan { parameters, failures, warnings, .. } = Plan::new(&network);
     output::start_log(Level::INFO);
+    let mut options = Options::default();
+    options.key = network.backbone.key_file.as_deref().map(read_key).transpose()?;
+    let limit = parse_size("--capture-limit", &args.capture_limit)?;
+    let capture = OutFile::create_if(args.capture.as_deref(), &args.network.file)?;
+    options.capture = capture.map(|out| Capture { file: out.into_file(), limit });
+
+    let Plan { parameters, failures, warnings, .. } = Plan::new(&network);
     failures.iter().for_each(|failure| warn!("the deadlines cannot be guaranteed: {failure}"));
     warnings.iter().for_each(|warning| warn!("{warning}"));
 
-    // Blocked before any thread starts, these signals reach only the wait below.
+    // Blocked before any thread starts, the first two reach only the wait below. The third would end the bridge when
+    // the capture meets a limit on file size.
     let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM]);
     let signal_error =
         |error: nix::Error| Error::new("host", format!("cannot wait for signals: {error}"), "check the sandbox");
-    signals.thread_block().map_err(signal_error)?;
+    (signals | Signal::SIGXFSZ).thread_block().map_err(signal_error)?;
 
-    let bridge = Bridge::start(&network, &parameters, segment, Options::default())?;
+    let bridge = Bridge::start(&network, &parameters, segment, options)?;
     let (contract, slot_bits) = (parameters.contract, parameters.baud.to_bits(parameters.slot_time));
     info!(
         "segment {} is bridged from {address}: slot time {slot_bits} bit, PCR {:.0} and SCR {:.0} cells/s, MBS {}",
@@ -34,10 +47,36 @@ pub(crate) fn run(args: &args::Run) -> Result<Verdict, Error> {
         contract.mbs
     );
     if let Some(http) = bridge.http_address() {
-        info!("metrics are at http://{http}/metrics");
+        info!("the status page is at http://{http}/, and metrics at http://{http}/metrics");
     }
+    report_to_systemd(bridge.pulse());
     let signal = signals.wait().map_err(signal_error)?;
+    let _ = sd_notify::notify(&[NotifyState::Stopping]);
     drop(bridge);
     info!("stopped on {signal}");
     Ok(Verdict::Pass)
+}
+
+fn read_key(path: &Path) -> Result<Key, Error> {
+    let key = load_key(path)?;
+    if path.metadata().is_ok_and(|file| file.permissions().mode() & 0o007 != 0) {
+        warn!("every user of this host can read the key; run chmod o-rwx {}", path.display());
+    }
+    Ok(key)
+}
+
+/// Says that the bridge is ready, and feeds the watchdog for as long as the relay's thread runs.
+fn report_to_systemd(is_running: impl Fn() -> bool + Send + 'static) {
+    if let Err(error) = sd_notify::notify(&[NotifyState::Ready]) {
+        warn!("cannot tell the service manager that the bridge is ready: {error}");
+    }
+    if let Some(limit) = sd_notify::watchdog_enabled() {
+        std::thread::spawn(move || {
+            loop {
+                // If this fails, the service manager's restart is the report.
+                let _ = is_running().then(|| sd_notify::notify(&[NotifyState::Watchdog]));
+                std::thread::sleep(limit / 4);
+            }
+        });
+    }
 }

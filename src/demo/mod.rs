@@ -42,7 +42,10 @@ struct Session {
 pub(crate) fn run(network: &Network, parameters: &Parameters, duration: Span, seed: u64) -> Result<Outcome, Error> {
     let rig = Rig::build(network, parameters, seed)?;
     for (segment, address) in network.segments.iter().zip(rig.http_addresses()) {
-        output::note(format_args!("bridge {}: metrics at http://{address}/metrics", segment.name));
+        output::note(format_args!(
+            "bridge {}: status at http://{address}/ and metrics at http://{address}/metrics",
+            segment.name
+        ));
     }
     let plant = LivePlant::new(network, parameters, seed, duration);
     let mut session =

@@ -12,10 +12,11 @@ use pbatm_bridge::{Bridge, Options};
 use pbatm_config::{Endpoint, Error, Network};
 use pbatm_plan::Parameters;
 use pbatm_proto::Span;
+use pbatm_proto::relay::Key;
 use rustix::pty::{self, OpenptFlags};
 
-use super::host_error;
 use super::switch::Switch;
+use super::{LONGEST_SLEEP, host_error};
 
 const ANY_LOOPBACK_PORT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
@@ -47,9 +48,13 @@ impl Rig {
         let addresses = sockets.iter().map(|(_, address)| *address).collect();
         let switch =
             (!is_ideal).then(|| Switch::start(&mut network, addresses, seed)).transpose().map_err(host_error)?;
+        // A keyed file gets a key for this run alone.
+        let key = Key::random();
+        // The switch's own wake-ups are no fault of the file, and not worth a warning.
+        network.backbone.jitter += LONGEST_SLEEP;
         let start = |(index, (socket, _)): (usize, (UdpSocket, SocketAddr))| {
             let mut options = Options::default();
-            options.socket = Some(socket);
+            (options.socket, options.key) = (Some(socket), Some(key.clone()));
             let _in_log = tracing::warn_span!("bridge", segment = network.segments[index].name).entered();
             Bridge::start(&network, parameters, index, options)
         };

@@ -2,6 +2,8 @@
 
 use std::process::Command;
 
+use pbatm_testbed::{Lab, frame, hex, wait_for};
+
 use crate::{PBATM, output};
 
 /// Counts the figures that take up room, and the labels that stick out of theirs.
@@ -13,7 +15,7 @@ document.body.append(`shown=${figures.filter(svg => box(svg).height > 40).length
 </script>";
 
 /// The document after the browser has laid it out.
-pub(crate) fn render(url: &str) -> String {
+fn render(url: &str) -> String {
     let profile = tempfile::tempdir().unwrap();
     let flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                  --disable-component-update --disable-sync --window-size=1200,900 --dump-dom";
@@ -38,4 +40,34 @@ fn a_simulation_report_shows_all_its_figures() {
     let page = report("sim config/examples/plc-remote-io.toml --duration 5s");
     // The network, two charts for each of four messages, and the timeline.
     assert!(page.contains("shown=10 cut=0 ") && page.contains("<strong>PASS"), "{}", &page[page.len() - 200..]);
+}
+
+#[test]
+#[ignore = "run by tests/interop/run"]
+fn plan_and_sweep_reports_show_their_figures() {
+    assert!(report("plan config/examples/kunert-split.toml").contains("shown=1 cut=0 "));
+    let sweep = report("sweep config/examples/carvalho.toml --vary faults.ber=1e-5,1e-4,1e-3 --duration 3s");
+    assert!(sweep.contains(" cut=0 ") && !sweep.contains("shown=0"));
+}
+
+#[test]
+#[ignore = "run by tests/interop/run"]
+fn the_status_page_shows_peers_the_live_list_drops_and_events() {
+    let mut lab = Lab::new(PBATM, 2, &[]);
+    lab.start(1);
+    lab.sets.push("segment.s1.name=<img src=x>".to_owned());
+    lab.start(0);
+    [hex("DC 02 02"), frame(8, 2, 0x5D, &[]), frame(8, 2, 0x5D, &[])].iter().for_each(|bytes| lab.cross(0, 1, bytes));
+    lab.cross(1, 0, &[0xE5]);
+    lab.line(0).write(&hex("10 01 02 03 04 16"));
+    wait_for("the status", || {
+        ["bad_frame", "\"healthy\":true"].iter().all(|part| lab.page(0, "/status").contains(part))
+    });
+    let page = render(&format!("http://{}/", lab.address(0)));
+    for part in
+        ["Healthy", "&lt;img src=x&gt;", "class=\"master\" title=\"not in the file\">2<", ">126<", "bad_frame", "retry"]
+    {
+        assert!(page.contains(part), "no {part} in:\n{page}");
+    }
+    assert!(!page.contains("<img") && !page.contains("http://") && !page.contains("<script"));
 }

@@ -2,9 +2,12 @@
 
 mod chromium;
 mod masters;
+mod namespaces;
+mod packaging;
 mod ports;
 mod prometheus;
 mod real_data;
+mod wireshark;
 
 use std::process::Command;
 

@@ -4,8 +4,12 @@ mod analyze;
 mod crossing;
 mod demo;
 mod field;
+mod healing;
+mod keys;
 mod plan;
 mod refusals;
+mod segments;
+mod service;
 mod sim;
 mod sweep;
 

@@ -23,8 +23,8 @@ pub enum Event<'a> {
     Heard(&'a Frame),
     /// A frame from the backbone, which has been in the relay since then, is handed to the line.
     Played(&'a Frame, Instant),
-    /// A peer's cell arrived.
-    Received(&'a Cell),
+    /// A cell arrived from this peer.
+    Received(usize, &'a Cell),
     /// A peer has answered a loopback after this long.
     RoundTrip(Span),
     /// The port heard a frame that the relay had played.

@@ -16,7 +16,7 @@ pub(super) fn admit(settings: &Settings, from: PeerSet, datagram: &[u8], sink: &
         Ok((from.iter().find(sends_it).ok_or(Reason::WrongChannel)?, cell))
     };
     let (peer, cell) = check().map_err(|reason| sink.note(Event::Dropped(reason))).ok()?;
-    sink.note(Event::Received(&cell));
+    sink.note(Event::Received(peer, &cell));
     Some((peer, cell))
 }
 

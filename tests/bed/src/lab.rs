@@ -54,6 +54,30 @@ impl Lab {
         lab
     }
 
+    /// Makes a key, and has the bridges that are started from now on use it.
+    pub fn use_key(&mut self, name: &str) {
+        assert!(Command::new(&self.binary).arg("keygen").arg(self.path(name)).output().unwrap().status.success());
+        self.sets.push(format!("backbone.key_file={name}"));
+    }
+
+    /// Starts every bridge, and waits until all have found each other.
+    pub fn start_all(&mut self) {
+        (0..self.bridges.len()).for_each(|index| self.start(index));
+        self.await_peers();
+    }
+
+    /// Waits until every bridge has all its peers.
+    #[track_caller]
+    pub fn await_peers(&self) {
+        (0..self.bridges.len())
+            .for_each(|index| self.await_metric(index, "pbatm_peer_up", self.bridges.len() as u32 - 1));
+    }
+
+    /// How many segments there are.
+    pub fn segments(&self) -> usize {
+        self.bridges.len()
+    }
+
     /// The path of a file in the lab's own folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.folder.path().join(name)

@@ -2,6 +2,7 @@
 
 mod lab;
 mod process;
+mod switch;
 mod terminal;
 
 use std::io::{Read, Write};
@@ -12,6 +13,7 @@ use pbatm_proto::fdl::{Address, Control, Frame};
 
 pub use lab::Lab;
 pub use process::Process;
+pub use switch::{Passing, Switch};
 pub use terminal::Terminal;
 
 /// How long to wait for something that must happen. Only a failing test waits this long.

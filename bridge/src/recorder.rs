@@ -1,0 +1,98 @@
+//! The capture. The relay's thread only copies into a queue; a thread of its own does the writing.
+
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError, TrySendError};
+use std::time::{Duration, SystemTime};
+
+use arrayvec::ArrayVec;
+use pbatm_capture::{CellWriter, Direction, Writer};
+use pbatm_proto::Instant;
+use pbatm_proto::atm::Cell;
+use pbatm_proto::fdl::Frame;
+use pbatm_proto::relay::Settings;
+
+use crate::metrics::Metrics;
+use crate::timer;
+
+const QUEUE: usize = 8192;
+/// The writer looks this often, and is never woken, which would cost the relay a system call.
+const PAUSE: Duration = Duration::from_millis(20);
+/// More than one entry can add to the file.
+const LONGEST_ENTRY: u64 = 1024;
+
+/// Where to capture.
+#[derive(Debug)]
+pub struct Capture {
+    /// The open file.
+    pub file: File,
+    /// The most bytes to write.
+    pub limit: u64,
+}
+
+pub(crate) enum Entry {
+    /// No bytes stand for damage.
+    Frame(Direction, ArrayVec<u8, { Frame::MAX_LEN }>),
+    /// With the peer that it came from, if it was not sent.
+    Cell(Option<usize>, Cell),
+}
+
+pub(crate) struct Recorder {
+    queue: Option<SyncSender<(Instant, Entry)>>,
+    /// Disconnects when the writer has ended.
+    ended: Receiver<()>,
+    missed: metrics::Counter,
+}
+
+impl Recorder {
+    pub(crate) fn start(capture: Capture, settings: &Settings, metrics: &Metrics) -> io::Result<Self> {
+        let ((queue, entries), (running, ended)) = (mpsc::sync_channel(QUEUE), mpsc::channel());
+        let (settings, active) = (settings.clone(), metrics.capture_active.clone());
+        active.set(1);
+        std::thread::Builder::new().name("capture".to_owned()).spawn(move || {
+            if let Err(error) = write(&capture, &settings, &entries) {
+                tracing::warn!("the capture has stopped: {error}; the bridge goes on");
+            }
+            active.set(0);
+            drop(running);
+        })?;
+        Ok(Self { queue: Some(queue), ended, missed: metrics.capture_missed.clone() })
+    }
+
+    pub(crate) fn record(&mut self, at: Instant, entry: impl FnOnce() -> Entry) {
+        let Some(queue) = &self.queue else { return };
+        match queue.try_send((at, entry())) {
+            Ok(()) => {}
+            Err(TrySendError::Full(_)) => self.missed.increment(1),
+            Err(TrySendError::Disconnected(_)) => self.queue = None,
+        }
+    }
+}
+
+impl Drop for Recorder {
+    /// A disk that hangs must not keep the bridge from ending.
+    fn drop(&mut self) {
+        self.queue = None;
+        let _ = self.ended.recv_timeout(Duration::from_secs(2));
+    }
+}
+
+fn write(capture: &Capture, settings: &Settings, entries: &Receiver<(Instant, Entry)>) -> io::Result<()> {
+    let mut writer = Writer::new(BufWriter::new(&capture.file))?;
+    let line = writer.add_line(&settings.own.name, settings.baud, settings.slot_time)?;
+    let mut cells = CellWriter::new(&mut writer)?;
+    // One reading of the wall clock, so that a step of it never shows as an outage.
+    let (wall, start) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), timer::now());
+    while writer.written() + LONGEST_ENTRY <= capture.limit {
+        match entries.try_recv().map(|(at, entry)| (wall + Duration::from(at - start), entry)) {
+            Ok((time, Entry::Frame(direction, bytes))) => {
+                writer.write(line, time, &bytes, direction, bytes.is_empty())?
+            }
+            Ok((time, Entry::Cell(from, cell))) => cells.write(&mut writer, time, from, &cell)?,
+            Err(TryRecvError::Empty) => writer.flush().map(|()| std::thread::sleep(PAUSE))?,
+            Err(TryRecvError::Disconnected) => return writer.flush(),
+        }
+    }
+    writer.flush()?;
+    Err(io::Error::other(format!("it has reached its limit of {} bytes", capture.limit)))
+}

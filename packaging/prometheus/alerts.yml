@@ -1,0 +1,39 @@
+# Alerts for bridges that are scraped under the job name pbatm.
+groups:
+  - name: pbatm
+    rules:
+      - alert: PbatmBridgeDown
+        expr: up{job="pbatm"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "The bridge at {{ $labels.instance }} does not answer."}
+      - alert: PbatmPortDown
+        expr: pbatm_port_up == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "The serial port of {{ $labels.instance }} is down. Check the adapter."}
+      - alert: PbatmPeerDown
+        expr: pbatm_peer_up == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} has lost {{ $labels.peer }}. Check that bridge and the backbone."}
+      - alert: PbatmStationLost
+        expr: pbatm_station_up == 0 and max_over_time(pbatm_station_up[1h]) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "Station {{ $labels.address }} has left the bus."}
+      - alert: PbatmTokenLosses
+        expr: increase(pbatm_ring_events_total{kind="token_loss"}[10m]) > 2
+        labels: {severity: warning}
+        annotations: {summary: "The token keeps getting lost. Check the wiring and the slot time."}
+      - alert: PbatmDrops
+        expr: rate(pbatm_dropped_total[5m]) > 0.1
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} keeps dropping as {{ $labels.reason }}. Its status page says why."}
+      - alert: PbatmRoundTripNearSlotTime
+        expr: >
+          histogram_quantile(0.9, rate(pbatm_backbone_rtt_seconds_bucket[5m])) > 0.7 * pbatm_slot_time_seconds
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "The round trip from {{ $labels.instance }} takes most of the slot time. Plan again."}

@@ -1,0 +1,67 @@
+//! The bridge as a service: HTTP clients, captures and systemd.
+
+use std::io::Write;
+use std::net::TcpStream;
+use std::os::unix::net::UnixDatagram;
+
+use nix::sys::signal::Signal;
+use pbatm_testbed::{Lab, PATIENCE, get, numbered};
+
+use crate::{PBATM, pbatm, run};
+
+#[test]
+fn slow_clients_hold_up_neither_a_frame_nor_a_scrape() {
+    let lab = Lab::running(PBATM, 2, &[]);
+    let dawdle = |_| {
+        let mut client = TcpStream::connect(lab.address(0)).unwrap();
+        let _ = client.write_all(b"GET /metrics HTTP/1.1\r\nHo");
+        client
+    };
+    let _clients: Vec<TcpStream> = (0..100).map(dawdle).collect();
+    lab.cross(0, 1, &numbered(1, 4));
+    assert_eq!(["/", "/metrics", "/nothing"].map(|path| get(&lab.address(0), path).unwrap().0), [200, 200, 404]);
+}
+
+#[test]
+fn a_capture_has_the_frames_of_both_directions() {
+    let mut lab = Lab::new(PBATM, 2, &[]);
+    lab.start(1);
+    lab.start_as(0, lab.command("run", 0).arg("--capture").arg(lab.path("capture")));
+    lab.cross(0, 1, &numbered(1, 4));
+    lab.cross(1, 0, &numbered(2, 100));
+    lab.bridge(0).signal(Signal::SIGTERM);
+    lab.bridge(0).wait();
+    let result = pbatm(&format!("analyze {} --json", lab.path("capture").display())).json();
+    assert!(result["frames"] == 2 && result["damaged"] == 0 && result["warnings"][0].is_null(), "{result}");
+}
+
+#[test]
+fn a_size_limit_or_a_full_disk_stops_the_capture_and_not_the_bridge() {
+    let mut lab = Lab::new(PBATM, 2, &[]);
+    lab.start_as(0, lab.command("run", 0).arg("--capture").arg(lab.path("capture")).args(["--capture-limit", "8KiB"]));
+    lab.start_as(1, lab.command("run", 1).args(["--capture", "/dev/full"]));
+    (0..100).for_each(|number| lab.cross(0, 1, &numbered(number, 20)));
+    for (index, cause) in [(0, "limit of 8192 bytes"), (1, "No space left")] {
+        lab.bridge(index).await_log(cause);
+        lab.await_metric(index, "pbatm_capture_active", 0);
+    }
+    lab.cross(0, 1, &numbered(100, 20));
+    assert!((7000..=8192).contains(&lab.path("capture").metadata().unwrap().len()));
+    run(lab.command("run", 0).args(["--capture-limit", "lots"])).refused(&["--capture-limit"]);
+}
+
+#[test]
+fn systemd_is_told_of_readiness_and_its_watchdog_is_fed() {
+    let mut lab = Lab::new(PBATM, 2, &[]);
+    let manager = UnixDatagram::bind(lab.path("notify")).unwrap();
+    manager.set_read_timeout(Some(PATIENCE)).unwrap();
+    // The shell's process id becomes the bridge's.
+    let (bridge, mut shell) = (lab.command("run", 0), std::process::Command::new("sh"));
+    shell.args(["-c", "WATCHDOG_PID=$$ exec \"$@\"", "sh", PBATM]).args(bridge.get_args());
+    lab.start_as(0, shell.env("NOTIFY_SOCKET", lab.path("notify")).env("WATCHDOG_USEC", "400000"));
+    for expected in ["READY=1", "WATCHDOG=1", "WATCHDOG=1"] {
+        let mut message = [0; 64];
+        let len = manager.recv(&mut message).unwrap();
+        assert_eq!(message[..len].trim_ascii(), expected.as_bytes());
+    }
+}
