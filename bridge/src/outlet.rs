@@ -103,6 +103,7 @@ impl Sink for Outlet {
                 self.record(self.now, || Entry::Cell(Some(peer), *cell));
             }
             Event::RoundTrip(time) => self.metrics.round_trip.record(time.seconds()),
+            Event::Filtered => self.metrics.filtered.increment(1),
             Event::Echo => self.metrics.echoes.increment(1),
             Event::Glitch => self.metrics.glitches.increment(1),
             Event::Dropped(reason) => {

@@ -131,9 +131,11 @@ pub(crate) fn problem(name: &str, state: &PeerState) -> Option<String> {
 }
 
 /// What the file has wrong about a peer.
-pub(crate) fn warnings(name: &str, state: &PeerState) -> [Option<String>; 1] {
+pub(crate) fn warnings(name: &str, state: &PeerState) -> [Option<String>; 2] {
+    let modes =
+        || format!("the mode of {name} differs from this bridge's, one frame and one stream; give all the same file");
     let micros = |time: Span| time.div_ceil(Span::micros(100)) * 100;
-    [state.advice.map(|(delay, jitter)| {
+    [state.mode_differs.then(modes), state.advice.map(|(delay, jitter)| {
         format!(
             "the round trip to {name} is longer than the file assumes; write delay = \"{}us\" and jitter = \"{}us\", and plan again",
             micros(delay),

@@ -82,10 +82,23 @@ pub struct Backbone {
     pub port_pause: Span,
     /// The DSCP of the datagrams.
     pub dscp: Option<u8>,
+    /// Whether frames are sent whole, or while they arrive.
+    pub mode: Mode,
+    /// Whether a segment that has no master is spared the frames for others.
+    pub filter: bool,
     /// The key of a keyed link. Only `run` reads the file.
     pub key_file: Option<PathBuf>,
     /// Whether peers off loopback may go without a key.
     pub plaintext: bool,
+}
+
+/// When a bridge sends a frame on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    /// Once it is whole.
+    Frame,
+    /// While it is still arriving.
+    Stream,
 }
 
 /// One cable and its bridge.

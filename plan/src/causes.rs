@@ -6,8 +6,9 @@ use pbatm_config::Network;
 use pbatm_proto::fdl::{Address, AddressSet};
 
 use crate::Parameters;
+use crate::cells::Lengths;
 use crate::parameters::SLOT_LIMIT;
-use crate::shaping::{self, Lengths};
+use crate::shaping;
 
 /// Something that is wrong, and what to change.
 #[derive(Clone, Debug, PartialEq, Eq)]

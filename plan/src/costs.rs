@@ -5,8 +5,8 @@ use pbatm_proto::Span;
 use pbatm_proto::fdl::AddressSet;
 
 use crate::Parameters;
+use crate::cells::{STATUS_LEN, TOKEN_LEN};
 use crate::crossing::Crossing;
-use crate::shaping::{STATUS_LEN, TOKEN_LEN};
 
 /// Two safe ways to charge for the queue at a far bridge. The planner takes whichever gives less.
 #[derive(Clone, Copy, PartialEq, Eq)]

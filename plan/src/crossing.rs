@@ -5,8 +5,9 @@ use pbatm_proto::Span;
 use pbatm_proto::fdl::SYNC_BITS;
 
 use crate::Parameters;
+use crate::cells::{Cutting, Lengths, STATUS_LEN};
 use crate::parameters::SLOT_MARGIN;
-use crate::shaping::{self, Lengths, STATUS_LEN};
+use crate::shaping;
 
 /// The shortest slot time that is safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,10 +42,10 @@ impl<'a> Crossing<'a> {
         let longest = lengths.longest();
         let shaping = shaping::delay(network, parameters, lengths);
         // Where the queue has no limit the plan fails, and the time of one frame's own cells stands in.
-        let wait = shaping.unwrap_or(parameters.contract.scr.interval() * shaping::cells(network, longest));
+        let wait = shaping.unwrap_or(parameters.contract.scr.interval() * Cutting::of(network).cells(longest));
         let transit = backbone.bridge_delay * 2 + backbone.delay + backbone.jitter + wait;
         let mut longest_local = vec![STATUS_LEN; network.segments.len()];
-        for message in network.messages.iter().filter(|message| shaping::stays(network, message)) {
+        for message in network.messages.iter().filter(|message| shaping::runs_ahead(network, message)) {
             let local = &mut longest_local[network.stations[message.from].segment];
             *local = message.longest_request().max(message.longest_reply().unwrap_or(0)).max(*local);
         }
@@ -53,7 +54,9 @@ impl<'a> Crossing<'a> {
 
     /// How long the bridge holds the start of a frame while it collects the rest.
     pub(crate) fn collecting(&self, len: usize) -> Span {
-        if self.network.segments.len() > 1 { self.parameters.baud.chars(len) } else { Span::ZERO }
+        let (baud, streaming) = (self.parameters.baud, self.parameters.streaming);
+        let streamed = streaming.map_or(Span::FOREVER, |streaming| baud.chars(streaming.piece) + streaming.lead);
+        if self.network.segments.len() > 1 { baud.chars(len).min(streamed) } else { Span::ZERO }
     }
 
     /// How much later a frame starts on a far line that is idle.

@@ -1,6 +1,6 @@
 //! Changes that make a failing plan pass. Each is tried on a copy of the network before it is named.
 
-use pbatm_config::{Network, Role};
+use pbatm_config::{Mode, Network, Role};
 use pbatm_proto::fdl::{Address, AddressSet};
 use pbatm_proto::{Baud, CellRate, Span};
 
@@ -15,7 +15,7 @@ type Edit<'a> = &'a dyn Fn(&mut Network) -> Option<String>;
 const REPAIRS: [fn(&mut Network) -> Option<String>; 6] =
     [drop_extension, raise_rates, fit_slot_time, lower_hsa, renumber, free_rotation];
 
-/// The nearest cures of a failing plan: one that mends its settings, one by the baud rate, and one by the delay.
+/// The nearest cures of a failing plan: one by its settings or mode, one by the baud rate, and one by the delay.
 pub fn cures(network: &Network) -> Vec<String> {
     let by_rate = || {
         let at = |baud: Baud, limit: i64| simplest(network, &|network| set_baud(network, baud), limit);
@@ -30,7 +30,15 @@ pub fn cures(network: &Network) -> Vec<String> {
     if let Some(cure) = by_settings(USUAL_SLOT_LIMIT) {
         return vec![cure];
     }
-    let found: Vec<String> = [by_settings(SLOT_LIMIT), by_rate(), by_delay(network)].into_iter().flatten().collect();
+    let found: Vec<String> = [
+        by_settings(SLOT_LIMIT),
+        simplest(network, &stream, SLOT_LIMIT).filter(|_| by_settings(SLOT_LIMIT).is_none()),
+        by_rate(),
+        by_delay(network),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
     if found.is_empty() { simplest(network, &relax_deadlines, SLOT_LIMIT).into_iter().collect() } else { found }
 }
 
@@ -108,6 +116,11 @@ fn set_baud(network: &mut Network, baud: Baud) -> Option<String> {
     let set: Vec<&str> = times.iter().filter(|(_, time)| time.is_some()).map(|(key, _)| *key).collect();
     let rest = if set.is_empty() { String::new() } else { format!(" and leave out {}", set.join(", ")) };
     Some(format!("set baud to \"{baud}\"{rest}"))
+}
+
+fn stream(network: &mut Network) -> Option<String> {
+    (std::mem::replace(&mut network.backbone.mode, Mode::Stream) == Mode::Frame)
+        .then(|| "set mode to \"stream\"".to_owned())
 }
 
 fn drop_extension(network: &mut Network) -> Option<String> {

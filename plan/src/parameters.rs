@@ -3,11 +3,11 @@
 use pbatm_config::{Network, Role, Station};
 use pbatm_proto::atm::Contract;
 use pbatm_proto::fdl::{Address, REPLY_BITS};
-use pbatm_proto::relay::{Peer, Settings};
+use pbatm_proto::relay::{Peer, Settings, Streaming};
 use pbatm_proto::{Baud, CellRate, Span};
 
+use crate::cells::{Cutting, Lengths};
 use crate::crossing::{Crossing, SlotNeed};
-use crate::shaping::Lengths;
 use crate::{bounds, shaping};
 
 /// The longest slot time that Siemens masters take, in bits.
@@ -53,6 +53,8 @@ pub struct Parameters {
     pub retries: u8,
     /// What each bridge may send.
     pub contract: Contract,
+    /// The values of stream mode; `None` in frame mode.
+    pub streaming: Option<Streaming>,
     /// The max T_SDR of a station that has no GSD file.
     default_tsdr: Span,
 }
@@ -106,10 +108,14 @@ impl Parameters {
             hsa: bus.hsa.or(network.masters().map(|master| master.address).max()).unwrap_or(Address::of(126)),
             retries: bus.retries,
             contract: Contract { pcr: unset, scr: unset, mbs: network.backbone.mbs, cdvt: network.backbone.cdvt },
+            streaming: None,
             default_tsdr,
         };
         // Each step uses only what the steps before it have settled.
         (parameters.contract.pcr, parameters.contract.scr) = shaping::rates(network, &parameters);
+        parameters.streaming = Cutting::of(network)
+            .piece
+            .map(|piece| Streaming { piece, lead: shaping::lead(network, &parameters, piece) });
         parameters.slot_time = bus.slot_time.unwrap_or_else(|| parameters.derived_slot_time(network).max(default_slot));
         parameters.target_rotation =
             bus.target_rotation.unwrap_or_else(|| bounds::target_rotation(&Crossing::new(network, &parameters)));
@@ -165,6 +171,7 @@ impl Parameters {
         settings.response_delay = self.longest_response_delay();
         settings.bridge_delay = network.backbone.bridge_delay;
         settings.port_pause = network.backbone.port_pause;
+        (settings.streaming, settings.filter) = (self.streaming, network.backbone.filter);
         settings.round_trip = (network.backbone.delay + network.backbone.jitter) * 2;
         let crossing = Crossing::new(network, self);
         settings.reorder_window =

@@ -37,6 +37,9 @@ impl Segment {
         let here = network.masters().filter(|master| master.segment == index);
         let masters: Vec<Master> = here.map(|master| Master::new(network, parameters, master, start, seed)).collect();
         let chunk = (network.backbone.port_pause / 2).div_floor(parameters.baud.chars(1)).max(1) as usize;
+        // In stream mode the adapter's own pauses count as jitter, so each piece is passed on as it ends.
+        let chunk =
+            parameters.streaming.map_or(chunk, |streaming| if streaming.piece <= chunk { streaming.piece } else { 1 });
         Self {
             line: Line::new(parameters.baud, Noise::new(network.faults, parameters.baud, seed, index)),
             next_master: earliest(&masters),

@@ -16,7 +16,7 @@ use pbatm_proto::relay::Key;
 use rustix::pty::{self, OpenptFlags};
 
 use super::switch::Switch;
-use super::{LONGEST_SLEEP, host_error};
+use super::{LONGEST_SLEEP, STALL, host_error};
 
 const ANY_LOOPBACK_PORT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 0);
 
@@ -48,6 +48,11 @@ impl Rig {
         let addresses = sockets.iter().map(|(_, address)| *address).collect();
         let switch =
             (!is_ideal).then(|| Switch::start(&mut network, addresses, seed)).transpose().map_err(host_error)?;
+        // A shared machine's scheduling is jitter too, and stream mode must ride it out.
+        let (mut parameters, spare) = (parameters.clone(), parameters.slot_time - parameters.slot_need(&network).time);
+        if let Some(streaming) = &mut parameters.streaming {
+            streaming.lead += (spare / 4).clamp(Span::ZERO, STALL);
+        }
         // A keyed file gets a key for this run alone.
         let key = Key::random();
         // The switch's own wake-ups are no fault of the file, and not worth a warning.
@@ -56,7 +61,7 @@ impl Rig {
             let mut options = Options::default();
             (options.socket, options.key) = (Some(socket), Some(key.clone()));
             let _in_log = tracing::warn_span!("bridge", segment = network.segments[index].name).entered();
-            Bridge::start(&network, parameters, index, options)
+            Bridge::start(&network, &parameters, index, options)
         };
         Ok(Self {
             bridges: sockets.into_iter().enumerate().map(start).collect::<Result<_, _>>()?,

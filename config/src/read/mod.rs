@@ -23,7 +23,7 @@ const SCHEMA: &Schema = &[
     ]),
     ("backbone", &[
         "pcr", "scr", "mbs", "cdvt", "delay", "jitter", "cell_loss", "bridge_delay", "port_pause", "dscp", "vpi", "vci",
-        "key_file", "plaintext",
+        "mode", "filter", "key_file", "plaintext",
     ]),
     ("segment", &[
         "name", "port", "address", "via", "vci", "metrics", "rs485", "rs485_invert_rts", "rs485_delay_before",

@@ -6,7 +6,7 @@ use pbatm_proto::fdl::{Address, REPLY_BITS, SYNC_BITS};
 use pbatm_proto::{Baud, Span};
 
 use crate::table::Table;
-use crate::{Backbone, Bus, Error, FaultModel, Faults, Ring, Rules, units};
+use crate::{Backbone, Bus, Error, FaultModel, Faults, Mode, Ring, Rules, units};
 
 const WORD: i64 = 65_535;
 
@@ -50,6 +50,8 @@ pub(super) fn backbone(table: &Table<'_>, baud: Baud, folder: &Path) -> Result<B
         bridge_delay: time("bridge_delay")?.unwrap_or(Span::millis(1)),
         port_pause: table.duration("port_pause", baud, Span::ZERO..=Span::millis(1000))?.unwrap_or(Span::millis(20)),
         dscp: table.integer("dscp", 0..=63)?,
+        mode: table.choice("mode", &[("frame", Mode::Frame), ("stream", Mode::Stream)])?.unwrap_or(Mode::Frame),
+        filter: table.switch("filter")?,
         key_file,
         plaintext,
     })

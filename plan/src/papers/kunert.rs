@@ -7,7 +7,7 @@ use pbatm_proto::fdl::Frame;
 
 use super::{Finding, Quantity};
 use crate::Parameters;
-use crate::shaping::{Lengths, TOKEN_LEN};
+use crate::cells::{Lengths, TOKEN_LEN};
 
 pub(super) fn findings(network: &Network, parameters: &Parameters) -> Vec<Finding> {
     let mut findings = peak_rates(network, parameters);

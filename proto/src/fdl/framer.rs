@@ -141,6 +141,11 @@ impl Framer {
         !self.bytes.is_empty() || matches!(self.state, State::Hunting { .. })
     }
 
+    /// What has come of a frame that is sound so far; nothing otherwise.
+    pub(crate) fn unfinished(&self) -> &[u8] {
+        if matches!(self.state, State::InStep | State::Wary) { &self.bytes } else { &[] }
+    }
+
     fn scan(&mut self, idle: bool, found: &mut impl FnMut(Found<'_>)) {
         self.need = 1;
         while !self.bytes.is_empty() {

@@ -51,6 +51,11 @@ impl EchoFilter {
         self.damaged = true;
     }
 
+    /// Whether a frame that starts like this could turn out to be an echo.
+    pub(super) fn may_be_echo(&self, now: Instant, prefix: &[u8]) -> bool {
+        self.pending.iter().any(|pending| pending.expires >= now && pending.bytes.starts_with(prefix))
+    }
+
     pub(super) fn is_echo(&mut self, now: Instant, bytes: &[u8]) -> bool {
         self.expire(now);
         let is_ack = bytes.len() == 1;

@@ -27,6 +27,8 @@ pub enum Event<'a> {
     Received(usize, &'a Cell),
     /// A peer has answered a loopback after this long.
     RoundTrip(Span),
+    /// The filter kept a frame from the backbone or from the line.
+    Filtered,
     /// The port heard a frame that the relay had played.
     Echo,
     /// A stray `00` or `FF` lay between frames.
@@ -81,6 +83,9 @@ reasons! {
     Replayed "replayed" "a message came twice or out of order; check the backbone, or look for a replay",
     NoSession "no_session" "a message came before the handshake; if this goes on, check the key and both directions",
     NotFdl "not_fdl" "a payload was no FDL frame; check that both ends use the same file",
+    Underrun "underrun" "a streamed frame's bytes came too late, and it was made invalid; raise jitter",
+    PieceMissing "piece_missing" "a piece of a streamed frame was lost; check the backbone for loss",
+    SourceDamaged "source_damaged" "a streamed frame turned out damaged on its own segment; check the wiring there",
     LateReply "late_reply" "a reply came after its master had moved on; raise slot_time",
     AmbiguousReply "ambiguous_reply" "an E5 could have answered either of two requests; raise slot_time",
     Stale "stale" "a frame waited longer than the slot time; raise scr, or look for a stalled host",

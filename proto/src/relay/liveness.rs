@@ -14,7 +14,7 @@ const REMEMBERED: usize = 16;
 /// So many of the remembered round trips must be too long, and by this much, which a host's own stack may take.
 const ADVICE_AFTER: usize = 3;
 const HOST_ALLOWANCE: Span = Span::micros(500);
-/// A bridge's loopback source ID is this, its rank, and its flags.
+/// A bridge's loopback source ID is this, its rank, and 1 in stream mode.
 const MARK: &[u8; 5] = b"pbatm";
 
 /// How a peer is.
@@ -27,6 +27,8 @@ pub struct PeerState {
     pub port_down: bool,
     /// It reports that this bridge's cells do not reach it.
     pub hears_nothing: bool,
+    /// It is in stream mode and this bridge is not, or the other way round.
+    pub mode_differs: bool,
     /// The latest round trip over the backbone.
     pub round_trip: Option<Span>,
     /// The `delay` and `jitter` to write, where the round trips are longer than the file assumes.
@@ -39,6 +41,7 @@ struct Seen {
     rdi: Instant,
     answer: Instant,
     answered_tag: u32,
+    mode_differs: bool,
     round_trips: VecDeque<Span>,
     /// Its loopback request, the kind of its cell, and when it came.
     request: Option<(Loopback, CellKind, Instant)>,
@@ -57,7 +60,7 @@ impl Liveness {
     pub(super) fn new(settings: &Settings) -> Self {
         let mut source = [0; 16];
         source[..5].copy_from_slice(MARK);
-        source[5] = settings.rank(&settings.own) as u8;
+        (source[5], source[6]) = (settings.rank(&settings.own) as u8, settings.streaming.is_some().into());
         let never = Instant::LONG_AGO;
         let seen = |_| Seen {
             cell: never,
@@ -65,6 +68,7 @@ impl Liveness {
             rdi: never,
             answer: never,
             answered_tag: 0,
+            mode_differs: false,
             round_trips: VecDeque::new(),
             request: None,
         };
@@ -99,7 +103,10 @@ impl Liveness {
             Oam::Ais | Oam::Continuity if trusted => self.heard(now, peer, oam == Oam::Continuity),
             Oam::Ais | Oam::Continuity => {}
             Oam::Rdi => seen.rdi = now,
-            Oam::Loopback(request) if request.is_request => seen.request = Some((request, kind, now)),
+            Oam::Loopback(request) if request.is_request => {
+                seen.mode_differs = request.source.starts_with(MARK) && request.source[6] != self.source[6];
+                seen.request = Some((request, kind, now));
+            }
             Oam::Loopback(answer) => {
                 let is_new = answer.source == self.source && answer.tag != seen.answered_tag;
                 if let Some((_, sent)) = self.asked.iter().find(|(tag, _)| is_new && *tag == answer.tag) {
@@ -150,6 +157,7 @@ impl Liveness {
             port_down: now < seen.ais + DEFECT_HOLDS,
             // A switch copies RDI to all, but an answer proves that it was meant for another.
             hears_nothing: now < seen.rdi + DEFECT_HOLDS && !answers,
+            mode_differs: seen.mode_differs,
             round_trip: seen.round_trips.back().copied().filter(|_| answers),
             advice: advice.filter(|_| is_far),
         }

@@ -1,12 +1,17 @@
 //! The relay between one PROFIBUS segment and the backbone. The daemon and the simulator both run this code.
 //!
-//! A frame's way: [`Framer`] → `echo` → `ties` → `sender` (`keys`, AAL5, shaper) → the backbone → `receiver`
-//! (reassembly, `keys`) → `playout` (`turns`, `ties`) → the far line. `upkeep` adds the link's own cells.
+//! A frame's way out: [`Framer`] → `echo` → `ties` → `filter` → `pieces` → `sender` (`keys`, AAL5, shaper).
+//! Its way in: `receiver` (reassembly, `keys`) → `inbox` → `choice` (`ties`, `turns`) → `playout`.
+//! `upkeep` adds the link's own cells, and `liveness` reads those of the peers.
 
+mod choice;
 mod echo;
 mod event;
+mod filter;
+mod inbox;
 mod keys;
 mod liveness;
+mod pieces;
 mod playout;
 mod receiver;
 mod sender;
@@ -18,10 +23,13 @@ mod upkeep;
 pub use event::{Event, Reason, Sink};
 pub use keys::{Key, SEAL_LEN};
 pub use liveness::PeerState;
+pub use pieces::PIECE_HEADER_LEN;
 pub use sender::UPKEEP_PATIENCE;
-pub use settings::{Peer, PeerSet, Settings};
+pub use settings::{Peer, PeerSet, Settings, Streaming};
 
 use self::echo::EchoFilter;
+use self::filter::Filter;
+use self::pieces::Cutter;
 use self::playout::Playout;
 use self::receiver::Receiver;
 use self::sender::Sender;
@@ -29,7 +37,7 @@ use self::ties::Ties;
 use self::turns::Turns;
 use self::upkeep::Upkeep;
 use crate::Instant;
-use crate::fdl::{Found, Frame, Framer};
+use crate::fdl::{Found, Frame, Framer, Head};
 
 /// What one AAL5 PDU carries.
 type Payload = arrayvec::ArrayVec<u8, { crate::atm::MAX_PAYLOAD }>;
@@ -38,9 +46,9 @@ type Payload = arrayvec::ArrayVec<u8, { crate::atm::MAX_PAYLOAD }>;
 struct Line {
     echo: EchoFilter,
     ties: Ties,
+    turns: Turns,
     /// When the last character, heard or played, ended.
     quiet_since: Instant,
-    turns: Turns,
 }
 
 impl Line {
@@ -50,12 +58,19 @@ impl Line {
         self.ties.played(frame.head(), tag, self.quiet_since);
         self.turns.note(frame.head());
     }
+
+    /// The request that the next frame should answer.
+    fn awaited(&self) -> Option<Head> {
+        self.ties.awaited().map(|(request, _)| request)
+    }
 }
 
 /// One bridge's relay. Give it input with `handle_*`, then call [`Relay::poll`].
 pub struct Relay {
     framer: Framer,
     line: Line,
+    filter: Filter,
+    cutter: Cutter,
     sender: Sender,
     receiver: Receiver,
     playout: Playout,
@@ -67,18 +82,16 @@ pub struct Relay {
 impl Relay {
     /// A relay whose port is up and whose line is idle.
     pub fn new(settings: Settings) -> Self {
+        let (echo, ties, turns) = (EchoFilter::new(&settings), Ties::new(&settings), Turns::new(&settings));
         Self {
             framer: Framer::new(settings.baud, settings.port_pause),
-            line: Line {
-                echo: EchoFilter::new(&settings),
-                ties: Ties::new(&settings),
-                quiet_since: Instant::LONG_AGO,
-                turns: Turns::new(&settings),
-            },
-            upkeep: Upkeep::new(&settings),
+            line: Line { echo, ties, turns, quiet_since: Instant::LONG_AGO },
+            filter: Filter::new(&settings),
+            cutter: Cutter::new(&settings),
             sender: Sender::new(&settings),
             receiver: Receiver::new(&settings),
             playout: Playout::new(&settings),
+            upkeep: Upkeep::new(&settings),
             settings,
             port_up: true,
         }
@@ -88,6 +101,7 @@ impl Relay {
     pub fn handle_bytes(&mut self, now: Instant, bytes: &[u8], sink: &mut dyn Sink) {
         self.line.quiet_since = self.line.quiet_since.max(now);
         self.frame(now, sink, |framer, mut found| framer.handle_bytes(now, bytes, &mut found));
+        self.stream(now, sink);
     }
 
     /// Takes a character that the port marked with a parity or framing error.
@@ -101,7 +115,7 @@ impl Relay {
         let Some((peer, cell)) = receiver::admit(&self.settings, from, datagram, sink) else { return };
         let Some(pdu) = self.receiver.handle_cell(arrived, peer, &cell, &mut self.upkeep, sink) else { return };
         if self.port_up {
-            self.playout.accept(arrived, peer, pdu.payload, pdu.uu, sink);
+            self.playout.inbox.accept(arrived, peer, &pdu, |head| self.filter.admits(head, self.line.awaited()), sink);
         } else {
             sink.note(Event::Dropped(Reason::PortDown));
         }
@@ -124,8 +138,18 @@ impl Relay {
         }
         let play = self.playout.poll(now, self.framer.is_receiving(), &mut self.line, sink);
         let tick = self.upkeep.poll(now);
-        let send = self.sender.poll(now, &mut self.upkeep, sink);
+        let send = self.sender.poll(now, &mut self.upkeep, self.cutter.is_open(), sink);
         play.min(send).min(tick).min(self.framer.wake())
+    }
+
+    /// Whether a frame is arriving from the line, so that silence would cut it short.
+    pub fn is_receiving(&self) -> bool {
+        self.framer.is_receiving()
+    }
+
+    /// How many frames wait for the backbone, and how many for the line.
+    pub fn queue_depths(&self) -> (usize, usize) {
+        (self.sender.depth(), self.playout.inbox.depth())
     }
 
     /// How a peer is.
@@ -141,35 +165,44 @@ impl Relay {
         own.open(now, there, &far.welcome(here)?, ties::UNTIED).ok().map(drop)
     }
 
-    /// Whether a frame is arriving from the line, so that silence would cut it short.
-    pub fn is_receiving(&self) -> bool {
-        self.framer.is_receiving()
-    }
-
-    /// How many frames wait for the backbone, and how many for the line.
-    pub fn queue_depths(&self) -> (usize, usize) {
-        (self.sender.depth(), self.playout.depth())
-    }
-
     /// Runs the framer, and passes on what it finds.
     fn frame(&mut self, now: Instant, sink: &mut dyn Sink, run: impl FnOnce(&mut Framer, &mut dyn FnMut(Found<'_>))) {
-        let Self { framer, line, sender, settings, .. } = self;
-        run(framer, &mut |found| match found {
-            Found::Frame(frame) if line.echo.is_echo(now, frame.bytes()) => sink.note(Event::Echo),
-            Found::Frame(frame) => {
-                sink.note(Event::Heard(frame));
-                line.turns.note(frame.head());
-                match line.ties.heard(now, frame.head()) {
-                    Ok(tag) => sender.push(now, frame.bytes(), tag, PeerSet::first(settings.peers.len()), sink),
-                    Err(reason) => sink.note(Event::Dropped(reason)),
+        let Self { framer, line, filter, cutter, sender, .. } = self;
+        run(framer, &mut |found| {
+            match found {
+                Found::Frame(frame) if line.echo.is_echo(now, frame.bytes()) => sink.note(Event::Echo),
+                Found::Frame(frame) => {
+                    sink.note(Event::Heard(frame));
+                    line.turns.note(frame.head());
+                    let to = filter.recipients(frame.head(), line.awaited());
+                    match line.ties.heard(now, frame.head()) {
+                        Ok(_) if to == PeerSet::EMPTY => sink.note(Event::Filtered),
+                        Ok(tag) => cutter.finish(now, frame, (tag, to), sender, sink),
+                        Err(reason) => sink.note(Event::Dropped(reason)),
+                    }
                 }
+                Found::Damage(damage) => {
+                    line.echo.damaged();
+                    line.ties.damaged(now);
+                    sink.note(Event::Dropped(damage.into()));
+                }
+                Found::Glitch => sink.note(Event::Glitch),
             }
-            Found::Damage(damage) => {
-                line.echo.damaged();
-                line.ties.damaged(now);
-                sink.note(Event::Dropped(damage.into()));
-            }
-            Found::Glitch => sink.note(Event::Glitch),
+            // A frame that was begun in pieces and not finished above has come to nothing.
+            cutter.abort(now, sender, sink);
         });
+    }
+
+    /// In stream mode, sends on what has come of a frame. What may be an echo waits until it is whole.
+    fn stream(&mut self, now: Instant, sink: &mut dyn Sink) {
+        let prefix = self.framer.unfinished();
+        if self.cutter.can_begin(prefix)
+            && !self.playout.is_midway()
+            && !self.line.echo.may_be_echo(now, prefix)
+            && let Some(head) = Head::of(prefix)
+        {
+            self.cutter.begin(self.line.ties.early_tag(now, head), self.filter.recipients(head, None));
+        }
+        self.cutter.grow(now, prefix, &mut self.sender, sink);
     }
 }

@@ -1,159 +1,117 @@
-//! Play-out: frames from the backbone wait here, in a queue for each peer, until the line's rules let them start.
+//! Play-out: a frame starts when the line's rules let it, and in stream mode is fed to the line as its pieces come.
 
-use std::collections::VecDeque;
-
-use super::sender::MAX_QUEUE;
-use super::ties::Ruling;
+use super::choice::choose;
+use super::inbox::{Content, Inbox, Waiting};
 use super::{Event, Line, Reason, Settings, Sink};
 use crate::fdl::{Frame, REPLY_BITS, SYNC_BITS};
 use crate::{Baud, Instant, Span};
 
-struct Waiting {
-    frame: Frame,
-    tag: u8,
-    arrived: Instant,
-}
-
-/// What to do with the frame at the front of a queue.
-enum Fate {
-    /// Its turn has come; it starts when the line is free.
-    Next,
-    /// The frame that should come before it has not arrived in time. It is played, or else dropped, if none is next.
-    Overdue {
-        plays: bool,
-    },
-    Hold(Instant),
-    Drop(Reason),
-}
-
-/// Which of several frames goes first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Place {
-    Reply,
-    InTurn,
-    Overdue,
-    Hopeless,
+/// The frame that is on the line. It stays at the front of its peer's queue.
+#[derive(Clone, Copy)]
+struct Playing {
+    peer: usize,
+    start: Instant,
+    written: usize,
 }
 
 pub(super) struct Playout {
     baud: Baud,
     slot_time: Span,
-    /// By peer.
-    queues: Vec<VecDeque<Waiting>>,
-    depth: usize,
+    /// From a frame's first piece until it may start unfinished.
+    lead: Span,
+    pub(super) inbox: Inbox,
+    playing: Option<Playing>,
 }
 
 impl Playout {
     pub(super) fn new(settings: &Settings) -> Self {
-        let queues = settings.peers.iter().map(|_| VecDeque::new()).collect();
-        Self { baud: settings.baud, slot_time: settings.slot_time, queues, depth: 0 }
-    }
-
-    pub(super) fn accept(&mut self, arrived: Instant, peer: usize, payload: &[u8], tag: u8, sink: &mut dyn Sink) {
-        match Frame::parse(payload) {
-            Err(_) => sink.note(Event::Dropped(Reason::NotFdl)),
-            Ok(_) if self.depth == MAX_QUEUE => sink.note(Event::Dropped(Reason::QueueFull)),
-            Ok(frame) => {
-                self.queues[peer].push_back(Waiting { frame, tag, arrived });
-                self.depth += 1;
-            }
+        Self {
+            baud: settings.baud,
+            slot_time: settings.slot_time,
+            lead: settings.streaming.map_or(Span::FOREVER, |streaming| streaming.lead),
+            inbox: Inbox::new(settings.peers.len()),
+            playing: None,
         }
     }
 
-    pub(super) fn depth(&self) -> usize {
-        self.depth
+    /// Whether a frame has started whose end the port does not have yet.
+    pub(super) fn is_midway(&self) -> bool {
+        self.playing.is_some()
     }
 
     pub(super) fn clear(&mut self, reason: Reason, sink: &mut dyn Sink) {
-        self.queues.iter_mut().flat_map(|queue| queue.drain(..)).for_each(|_| sink.note(Event::Dropped(reason)));
-        self.depth = 0;
-    }
-
-    fn fate(&self, now: Instant, peer: usize, line: &Line) -> Option<Fate> {
-        let Waiting { frame, tag, arrived } = self.queues[peer].front()?;
-        let (head, stale) = (frame.head(), *arrived + self.slot_time + Span::TICK);
-        let ruling = if head.is_reply() { line.ties.rule(now, head, *tag) } else { Ruling::Play };
-        let wait = |until: Instant, then: Fate| if now < until { Fate::Hold(until.min(stale)) } else { then };
-        Some(match ruling {
-            Ruling::Unmatched { .. } if now >= stale => Fate::Drop(Reason::LateReply),
-            _ if now >= stale => Fate::Drop(Reason::Stale),
-            Ruling::Late => Fate::Drop(Reason::LateReply),
-            Ruling::Wait(until) => Fate::Hold(until.min(stale)),
-            Ruling::Play => match line.turns.held_until(head, peer, *arrived, &line.ties) {
-                Some(until) => wait(until, Fate::Overdue { plays: true }),
-                None => Fate::Next,
-            },
-            Ruling::Unmatched { is_early } => {
-                // If its request was lost, the reply must not hold up a master behind it.
-                let behind = self.queues[peer].get(1).filter(|behind| !behind.frame.head().is_reply());
-                let since = if is_early { behind.map_or(stale, |behind| behind.arrived) } else { *arrived };
-                wait(since + line.turns.window(), Fate::Overdue { plays: false })
-            }
-        })
-    }
-
-    /// Drops what must go. Gives the peer whose frame is next, and when the others will need a look.
-    fn choose(&mut self, now: Instant, line: &Line, sink: &mut dyn Sink) -> (Option<usize>, Instant) {
-        let (mut best, mut wake, mut peer) = (None, Instant::NEVER, 0);
-        loop {
-            let fate = match best {
-                _ if peer < self.queues.len() => self.fate(now, peer, line),
-                Some((Place::Hopeless, _, hopeless)) => {
-                    self.drop_front(hopeless, Reason::LateReply, sink);
-                    (best, wake, peer) = (None, Instant::NEVER, 0);
-                    continue;
-                }
-                _ => return (best.map(|(.., peer)| peer), wake),
-            };
-            let place = match fate {
-                Some(Fate::Drop(reason)) => {
-                    self.drop_front(peer, reason, sink);
-                    continue;
-                }
-                Some(Fate::Hold(until)) => {
-                    wake = wake.min(until);
-                    None
-                }
-                Some(Fate::Next) if self.queues[peer][0].frame.head().is_reply() => Some(Place::Reply),
-                Some(Fate::Next) => Some(Place::InTurn),
-                Some(Fate::Overdue { plays }) => Some(if plays { Place::Overdue } else { Place::Hopeless }),
-                None => None,
-            };
-            if let Some(place) = place {
-                let rank = (place, self.queues[peer][0].arrived, peer);
-                (best, wake) = (Some(best.unwrap_or(rank).min(rank)), wake.min(rank.1 + self.slot_time + Span::TICK));
-            }
-            peer += 1;
-        }
-    }
-
-    fn drop_front(&mut self, peer: usize, reason: Reason, sink: &mut dyn Sink) {
-        self.pop(peer);
-        sink.note(Event::Dropped(reason));
-    }
-
-    fn pop(&mut self, peer: usize) {
-        self.queues[peer].pop_front();
-        self.depth -= 1;
+        self.playing = None;
+        self.inbox.clear(reason, sink);
     }
 
     pub(super) fn poll(&mut self, now: Instant, receiving: bool, line: &mut Line, sink: &mut dyn Sink) -> Instant {
-        while self.depth > 0 {
-            let (next, wake) = self.choose(now, line, sink);
-            let Some(peer) = next else { return wake };
-            let Waiting { frame, tag, arrived } = &self.queues[peer][0];
-            let idle = self.baud.bits(if frame.head().is_reply() { REPLY_BITS } else { SYNC_BITS });
-            let free =
-                if receiving { Instant::NEVER } else { (line.quiet_since + idle).max(line.ties.reserved_until()) };
-            if now < free {
-                return free.min(wake);
+        while self.inbox.depth() > 0 {
+            let playing = match self.playing.take().map_or_else(|| self.start(now, receiving, line, sink), Ok) {
+                Ok(playing) => playing,
+                Err(wake) => return wake,
+            };
+            if let Some(runs_dry) = self.feed(now, playing, line, sink) {
+                return runs_dry;
             }
-            sink.play(frame.bytes(), *arrived);
-            line.quiet_since = now + self.baud.chars(frame.bytes().len());
-            line.played(now, frame, *tag);
-            sink.note(Event::Played(frame, *arrived));
-            self.pop(peer);
         }
         Instant::NEVER
+    }
+
+    /// Takes the line for the next frame, or says when to try again.
+    fn start(
+        &mut self,
+        now: Instant,
+        receiving: bool,
+        line: &mut Line,
+        sink: &mut dyn Sink,
+    ) -> Result<Playing, Instant> {
+        let (next, wake) = choose(now, self.slot_time, &mut self.inbox, line, sink);
+        let (peer, waiting) =
+            next.filter(|_| !receiving).and_then(|peer| Some((peer, self.inbox.get(peer, 0)?))).ok_or(wake)?;
+        let idle = self.baud.bits(if waiting.head.is_reply() { REPLY_BITS } else { SYNC_BITS });
+        let mut free = (line.quiet_since + idle).max(line.ties.reserved_until());
+        if matches!(waiting.content, Content::Growing(_)) {
+            free = free.max(waiting.arrived + self.lead);
+        }
+        if now < free {
+            return Err(free.min(wake));
+        }
+        line.quiet_since = now + self.baud.chars(waiting.len);
+        Ok(Playing { peer, start: now, written: 0 })
+    }
+
+    /// Gives the port what has come. If the frame is still unfinished, says when the line will run dry.
+    fn feed(&mut self, now: Instant, playing: Playing, line: &mut Line, sink: &mut dyn Sink) -> Option<Instant> {
+        let Playing { peer, start, written } = playing;
+        let Waiting { content, len, tag, arrived, .. } = self.inbox.get(peer, 0)?;
+        let runs_dry = |written: usize| start + self.baud.chars(written);
+        let reason = match content {
+            Content::Broken(reason) => *reason,
+            // Bytes after a gap would be taken for the start of another frame.
+            _ if now > runs_dry(written) => Reason::Underrun,
+            Content::Whole(frame) => {
+                sink.play(&frame.bytes()[written..], *arrived);
+                line.played(now, frame, *tag);
+                sink.note(Event::Played(frame, *arrived));
+                self.inbox.pop(peer);
+                return None;
+            }
+            Content::Growing(bytes) if now < runs_dry(bytes.len()) => {
+                if bytes.len() > written {
+                    sink.play(&bytes[written..], *arrived);
+                }
+                self.playing = Some(Playing { written: bytes.len(), ..playing });
+                return Some(runs_dry(bytes.len()));
+            }
+            Content::Growing(_) => Reason::Underrun,
+        };
+        // A receiver that only counts bytes would fill the frame up from the next ones. Zeros end it without its
+        // end delimiter, and begin no other.
+        let rest = len - written;
+        sink.play(&[0; Frame::MAX_LEN][..rest], *arrived);
+        line.quiet_since = line.quiet_since.max(now + self.baud.chars(rest));
+        line.ties.damaged(now);
+        self.inbox.drop_front(peer, reason, sink);
+        None
     }
 }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
 
+use super::pieces::Piece;
 use super::ties::UNTIED;
 use super::upkeep::Upkeep;
 use super::{Event, Payload, PeerSet, Reason, Settings, Sink};
@@ -80,18 +81,27 @@ impl Sender {
     }
 
     /// When upkeep gets its next turn.
-    fn upkeep_turn(&self, upkeep: &Upkeep) -> Instant {
-        let since = upkeep.waiting_since();
+    fn upkeep_turn(&self, upkeep: &Upkeep, is_streaming: bool) -> Instant {
+        // A cell between the pieces of a frame could let the far line run dry.
+        let is_between_pieces = is_streaming
+            || self.queue.front().is_some_and(|next| Piece::parse(&next.payload).is_some_and(|piece| piece.offset > 0));
+        let since = if is_between_pieces { Instant::NEVER } else { upkeep.waiting_since() };
         let overdue = since.max(self.last_upkeep) + UPKEEP_PATIENCE;
         if self.queue.is_empty() { since.max(self.shaper.rested()).min(overdue) } else { overdue }
     }
 
-    pub(super) fn poll(&mut self, now: Instant, upkeep: &mut Upkeep, sink: &mut dyn Sink) -> Instant {
+    pub(super) fn poll(
+        &mut self,
+        now: Instant,
+        upkeep: &mut Upkeep,
+        is_streaming: bool,
+        sink: &mut dyn Sink,
+    ) -> Instant {
         loop {
             while self.queue.pop_front_if(|waiting| now - waiting.since > self.slot_time).is_some() {
                 sink.note(Event::Dropped(Reason::Stale));
             }
-            let upkeep_turn = self.upkeep_turn(upkeep);
+            let upkeep_turn = self.upkeep_turn(upkeep, is_streaming);
             if !self.is_midway() && self.queue.is_empty() && now < upkeep_turn {
                 return upkeep_turn;
             }

@@ -23,6 +23,10 @@ pub struct Settings {
     pub round_trip: Span,
     /// How long a frame that arrives out of turn waits for the one before it.
     pub reorder_window: Span,
+    /// The values of stream mode; `None` in frame mode.
+    pub streaming: Option<Streaming>,
+    /// Whether segments that have no master are spared the frames for others.
+    pub filter: bool,
     /// The key, if the link has one.
     pub key: Option<Key>,
     /// The traffic contract.
@@ -44,6 +48,8 @@ impl Settings {
             port_pause: Span::millis(20),
             round_trip: Span::ZERO,
             reorder_window: slot_time / 2,
+            streaming: None,
+            filter: false,
             key: None,
             contract,
             own,
@@ -53,8 +59,26 @@ impl Settings {
 
     /// The place of this segment's name among all names. Files that list the segments in another order agree on it.
     pub(super) fn rank(&self, segment: &Peer) -> usize {
-        self.peers.iter().chain([&self.own]).filter(|other| other.name < segment.name).count()
+        self.segments().filter(|other| other.name < segment.name).count()
     }
+
+    pub(super) fn segments(&self) -> impl Iterator<Item = &Peer> {
+        self.peers.iter().chain([&self.own])
+    }
+
+    /// A file that lists no master does not say where the token must go, so then nothing is filtered.
+    pub(super) fn is_filtered(&self, segment: &Peer) -> bool {
+        self.filter && segment.masters.is_empty() && self.segments().any(|other| !other.masters.is_empty())
+    }
+}
+
+/// How frames are sent and played in stream mode.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Streaming {
+    /// The bytes that are sent at a time.
+    pub piece: usize,
+    /// From the arrival of a frame's first piece until it starts on the line.
+    pub lead: Span,
 }
 
 /// One segment, as the relay knows it.

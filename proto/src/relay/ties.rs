@@ -88,7 +88,9 @@ impl Ties {
     pub(super) fn heard(&mut self, now: Instant, head: Head) -> Result<u8, Reason> {
         self.damaged_at = Instant::LONG_AGO;
         if head.is_reply() {
-            return self.heard_reply(now, head);
+            let tag = self.reply_tag(now, head);
+            self.forget();
+            return tag;
         }
         if matches!(head, Head::Token { from, .. } if self.masters.contains(from)) {
             self.local_tokens = self.local_tokens.saturating_add(1);
@@ -102,15 +104,19 @@ impl Ties {
         Ok(tag)
     }
 
-    fn heard_reply(&mut self, now: Instant, head: Head) -> Result<u8, Reason> {
-        let open = self.open.take();
-        let earlier = self.superseded.take().filter(|earlier| head.answers(earlier.head));
+    /// The tag for the first pieces of a frame. Only a reply needs its own before it is whole.
+    pub(super) fn early_tag(&self, now: Instant, head: Head) -> u8 {
+        head.is_reply().then(|| self.reply_tag(now, head).ok()).flatten().unwrap_or(UNTIED)
+    }
+
+    fn reply_tag(&self, now: Instant, head: Head) -> Result<u8, Reason> {
+        let earlier = self.superseded.filter(|earlier| head.answers(earlier.head));
         // A retry with a valid frame count is the same request, so one reply is right for both.
         let is_rival = |open: Open, earlier: Open| {
             let is_counted = matches!(open.head, Head::Request { control, .. } if control.frame_count().is_some());
             now < earlier.end + self.reply_window && !(is_counted && open.head == earlier.head)
         };
-        let request = match open.filter(|open| head.answers(open.head)) {
+        let request = match self.open.filter(|open| head.answers(open.head)) {
             Some(open) if head == Head::Ack && earlier.is_some_and(|earlier| is_rival(open, earlier)) => {
                 return Err(Reason::AmbiguousReply);
             }

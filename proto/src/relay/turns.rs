@@ -9,7 +9,7 @@ use crate::fdl::{Address, AddressSet, Head};
 use crate::{Instant, Span};
 
 pub(super) struct Turns {
-    /// Zero where frames cannot overtake each other.
+    /// Zero where frames cannot overtake each other, or the filter hides whose turn it is.
     window: Span,
     slot_time: Span,
     own: AddressSet,
@@ -22,12 +22,16 @@ pub(super) struct Turns {
 impl Turns {
     pub(super) fn new(settings: &Settings) -> Self {
         Self {
-            window: if settings.peers.len() > 1 { settings.reorder_window } else { Span::ZERO },
+            window: if settings.peers.len() > 1 && !settings.is_filtered(&settings.own) {
+                settings.reorder_window
+            } else {
+                Span::ZERO
+            },
             slot_time: settings.slot_time,
             own: settings.own.stations,
             peers: settings.peers.iter().map(|peer| peer.stations).collect(),
             // The lowest master is the one that claims the token of a silent bus.
-            holder: settings.peers.iter().chain([&settings.own]).flat_map(|segment| segment.masters.iter()).min(),
+            holder: settings.segments().flat_map(|segment| segment.masters.iter()).min(),
         }
     }
 

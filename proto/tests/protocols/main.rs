@@ -6,6 +6,7 @@ mod keys;
 mod links;
 mod net;
 mod relay;
+mod streaming;
 
 use pbatm_proto::fdl::{Address, Control, Frame};
 use pbatm_proto::{Baud, Instant, Span};

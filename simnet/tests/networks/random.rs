@@ -23,8 +23,8 @@ pub(crate) fn network(seed: u64, plain: bool) -> String {
         [1500, 600, 500].map(|most| dice.random_range(0..most) * dice.random_range(0..4).min(1));
 
     file += &format!("[backbone]\ndelay = \"{delay}bit\"\njitter = \"{jitter}bit\"\nbridge_delay = \"{bridge}bit\"\n");
-    if dice.random_bool(0.3) {
-        file += "key_file = \"plant.key\"\n";
+    for option in ["key_file = \"plant.key\"\n", "mode = \"stream\"\n", "filter = true\n"] {
+        file += if dice.random_bool(0.35) { option } else { "" };
     }
     if dice.random_bool(0.3) {
         let (pcr, mbs) = (baud / dice.random_range(20..120), dice.random_range(1..12));

@@ -18,9 +18,18 @@ fn no_master_accepts_the_reply_to_another_request() {
         for seed in 0..40 {
             let (slot_time, jitter) = (format!("bus.slot_time={slot}ms"), slot * (1 + seed % 4));
             let jitter = format!("backbone.jitter={jitter}ms");
+            let mode = ["backbone.mode=frame", "backbone.mode=stream"][seed as usize / 4 % 2];
+            let filter = ["backbone.filter=false", "backbone.filter=true"][seed as usize / 8 % 2];
             // Short acknowledgements have no address, so only the bridges can tell them apart.
-            let sets =
-                [&slot_time, &jitter, "backbone.cell_loss=0.03", "message.*.reply_bytes=0", "bus.min_tsdr_ext=0us"];
+            let sets = [
+                &slot_time,
+                &jitter,
+                "backbone.cell_loss=0.03",
+                "message.*.reply_bytes=0",
+                "bus.min_tsdr_ext=0us",
+                mode,
+                filter,
+            ];
             let outcome = simulate(&example(name, &sets), seed, 10);
             assert_eq!(outcome.wrong_replies, 0, "{name}, seed {seed}");
             late += outcome.bridges().filter_map(|bridge| bridge.drops.get(&Reason::LateReply)).sum::<u64>();

@@ -1,7 +1,7 @@
 //! The JSON of `pbatm plan`.
 
 use pbatm_config::{Endpoint, Message, Network, Station};
-use pbatm_plan::{Bound, Papers, Parameters, Plan, Watchdog};
+use pbatm_plan::{Bound, Gain, Papers, Parameters, Plan, Watchdog};
 use pbatm_proto::Span;
 use pbatm_proto::atm::Cell;
 use serde::Serialize;
@@ -24,7 +24,18 @@ pub(super) struct Summary {
     pub(super) cycle: Cycle,
     pub(super) stations: Vec<StationRow>,
     pub(super) messages: Vec<MessageRow>,
+    pub(super) stream_lead_s: Option<f64>,
+    pub(super) gains: Vec<GainRow>,
     papers: PaperRows,
+}
+
+/// Each pair is the figure without the option, and with it.
+#[derive(Serialize)]
+pub(super) struct GainRow {
+    pub(super) option: &'static str,
+    pub(super) cycle_s: [f64; 2],
+    pub(super) slot_time_bits: [i64; 2],
+    pub(super) scr_cells_s: [f64; 2],
 }
 
 #[derive(Serialize)]
@@ -94,6 +105,12 @@ pub(super) struct MessageRow {
 impl Summary {
     pub(super) fn of(network: &Network, plan: &Plan, papers: &Papers) -> Self {
         let (parameters, cycle) = (&plan.parameters, &plan.cycle);
+        let gain = |gain: Gain| GainRow {
+            option: gain.option,
+            cycle_s: gain.cycle.map(Span::seconds),
+            slot_time_bits: gain.slot_time.map(|time| parameters.baud.to_bits(time)),
+            scr_cells_s: gain.scr.map(|rate| rate.per_second()),
+        };
         let stations = network.stations.iter().zip(&plan.watchdogs);
         let messages = network.messages.iter().zip(&plan.bounds);
         Self {
@@ -111,6 +128,8 @@ impl Summary {
             },
             stations: stations.map(|(station, watchdog)| station_row(parameters, station, *watchdog)).collect(),
             messages: messages.map(|(message, bound)| message_row(network, plan, message, *bound)).collect(),
+            stream_lead_s: parameters.streaming.map(|streaming| streaming.lead.seconds()),
+            gains: pbatm_plan::gains(network).into_iter().map(gain).collect(),
             papers: PaperRows::of(papers),
         }
     }

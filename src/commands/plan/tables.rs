@@ -2,7 +2,7 @@
 
 use pbatm_config::Network;
 
-use super::summary::{MessageRow, Summary};
+use super::summary::{GainRow, MessageRow, Summary};
 use crate::report::{Report, Table, bit_rate, time};
 
 const MOST_ROWS: usize = 6;
@@ -58,10 +58,25 @@ fn bus(network: &Network, Summary { bus, .. }: &Summary, report: &mut Report) {
     }
 }
 
-fn contract(Summary { contract, .. }: &Summary, report: &mut Report) {
+fn gain(GainRow { option, cycle_s: cycle, slot_time_bits: slot, scr_cells_s: scr }: &GainRow) -> String {
+    let changes = [
+        (cycle[1] < cycle[0] * 0.99).then(|| format!("the bus cycle from {} to {}", time(cycle[0]), time(cycle[1]))),
+        (slot[1] < slot[0]).then(|| format!("the least Tslot from {} to {} bit", slot[0], slot[1])),
+        (scr[1] < scr[0]).then(|| format!("the SCR from {} to {} cells/s", scr[0], scr[1])),
+    ];
+    match changes.into_iter().flatten().reduce(|all, next| format!("{all}, {next}")) {
+        Some(changes) => format!("\n{option} would cut {changes}."),
+        None => format!("\n{option} would shorten no bound and lower no rate."),
+    }
+}
+
+fn contract(Summary { contract, gains, stream_lead_s, .. }: &Summary, report: &mut Report) {
+    let lead =
+        stream_lead_s.map(|lead| format!("\nA streamed frame starts {} after its first piece arrives.", time(lead)));
+    let options: String = lead.into_iter().chain(gains.iter().map(gain)).collect();
     report.heading("Backbone").text(format!(
         "Contract: PCR {:.0} and SCR {:.0} cells/s, MBS {}, burst tolerance {}, CDVT {}.\n\
-         With UDP and IP, each way to each peer: {} sustained, {} at peak.",
+         With UDP and IP, each way to each peer: {} sustained, {} at peak.{options}",
         contract.pcr_cells_s,
         contract.scr_cells_s,
         contract.mbs,

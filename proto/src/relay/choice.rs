@@ -1,0 +1,84 @@
+//! Which waiting frame goes onto the line next, and which must never go.
+
+use super::inbox::{Content, Inbox, Waiting};
+use super::ties::Ruling;
+use super::{Line, Reason, Sink};
+use crate::{Instant, Span};
+
+/// Which of several frames goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Place {
+    /// A reply belongs right behind its request.
+    Reply,
+    InTurn,
+    /// The frame that should come before it has not arrived in time.
+    Overdue,
+    /// A reply whose request has not arrived in time. It is dropped once nothing else can change that.
+    Hopeless,
+}
+
+/// What to do with the frame at the front of a queue.
+enum Fate {
+    Ready(Place),
+    Hold(Instant),
+    Drop(Reason),
+}
+
+fn fate(now: Instant, stale: Instant, peer: usize, waiting: &Waiting, inbox: &Inbox, line: &Line) -> Fate {
+    let Waiting { head, tag, arrived, .. } = *waiting;
+    if let Content::Broken(reason) = waiting.content {
+        return Fate::Drop(reason);
+    }
+    let wait = |until: Instant, then: Place| if now < until { Fate::Hold(until) } else { Fate::Ready(then) };
+    match if head.is_reply() { line.ties.rule(now, head, tag) } else { Ruling::Play } {
+        Ruling::Unmatched { .. } if now >= stale => Fate::Drop(Reason::LateReply),
+        _ if now >= stale => Fate::Drop(Reason::Stale),
+        Ruling::Late => Fate::Drop(Reason::LateReply),
+        Ruling::Wait(until) => Fate::Hold(until),
+        Ruling::Play if head.is_reply() => Fate::Ready(Place::Reply),
+        Ruling::Play => {
+            let held = line.turns.held_until(head, peer, arrived, &line.ties);
+            held.map_or(Fate::Ready(Place::InTurn), |until| wait(until, Place::Overdue))
+        }
+        Ruling::Unmatched { is_early } => {
+            // If its request was lost, the reply must not hold up a master behind it.
+            let behind = inbox.get(peer, 1).filter(|behind| !behind.head.is_reply());
+            let since = if is_early { behind.map_or(stale, |behind| behind.arrived) } else { arrived };
+            wait(since + line.turns.window(), Place::Hopeless)
+        }
+    }
+}
+
+/// Drops what must go. Gives the peer whose frame is next, and when to look again at the latest.
+pub(super) fn choose(
+    now: Instant,
+    slot_time: Span,
+    inbox: &mut Inbox,
+    line: &Line,
+    sink: &mut dyn Sink,
+) -> (Option<usize>, Instant) {
+    loop {
+        let (mut best, mut wake) = (None, Instant::NEVER);
+        for peer in 0..inbox.peers() {
+            while let Some(waiting) = inbox.get(peer, 0) {
+                let stale = waiting.arrived + slot_time + Span::TICK;
+                match fate(now, stale, peer, waiting, inbox, line) {
+                    Fate::Drop(reason) => {
+                        inbox.drop_front(peer, reason, sink);
+                        continue;
+                    }
+                    Fate::Hold(until) => wake = wake.min(until),
+                    Fate::Ready(place) => {
+                        best = [best, Some((place, waiting.arrived, peer))].into_iter().flatten().min()
+                    }
+                }
+                wake = wake.min(stale);
+                break;
+            }
+        }
+        match best {
+            Some((Place::Hopeless, _, peer)) => inbox.drop_front(peer, Reason::LateReply, sink),
+            _ => return (best.map(|(.., peer)| peer), wake),
+        }
+    }
+}
