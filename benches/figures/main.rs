@@ -4,9 +4,12 @@ mod delay;
 mod footprint;
 mod papers;
 mod planner;
+mod saturation;
 mod shaping;
 mod simulator;
 mod soak;
+mod speed;
+mod stream;
 
 const PBATM: &str = env!("CARGO_BIN_EXE_pbatm");
 
@@ -17,6 +20,10 @@ const FIGURES: &[(&str, fn())] = &[
     ("demo", simulator::against_demo),
     ("growth", simulator::growth),
     ("planner", planner::run),
+    ("saturation", saturation::run),
+    ("stream", stream::live),
+    ("gains", stream::simulated),
+    ("speed", speed::run),
 ];
 
 /// These take minutes, and run only when they are named.
@@ -35,6 +42,12 @@ fn main() {
 fn json(line: &str) -> serde_json::Value {
     let output = std::process::Command::new(PBATM).args(line.split_whitespace()).arg("--json").output().unwrap();
     serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)))
+}
+
+/// The worst response, in seconds, of the messages of this name in a simulation's result.
+fn worst_of(result: &serde_json::Value, name: &str) -> f64 {
+    let named = result["messages"].as_array().unwrap().iter().filter(|row| row["name"] == name);
+    named.map(|row| row["max_response_s"].as_f64().unwrap()).fold(0.0, f64::max)
 }
 
 /// Installs the Debian packages that a figure is compared with.

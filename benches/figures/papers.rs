@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use crate::{at_least, at_most, json};
+use crate::{at_least, at_most, json, worst_of};
 
 const REPORTS: &str = "target/papers";
 const RATES: &str = "--vary faults.ber=1e-4,2.5e-4,5e-4,7.5e-4,1e-3";
@@ -79,8 +79,7 @@ fn kunert() {
     ];
     for options in runs {
         let result = json(&format!("sim config/examples/{options}"));
-        let n4 = result["messages"].as_array().unwrap().iter().filter(|row| row["name"] == "n4");
-        let worst = n4.map(|row| row["max_response_s"].as_f64().unwrap()).fold(0.0, f64::max);
+        let worst = worst_of(&result, "n4");
         println!("{options}: n4 at worst {:.1} ms, {} collisions", worst * 1e3, result["collisions"]);
     }
     let both = "--duration 600s --vary bus.slot_time=50ms,6ms";

@@ -28,7 +28,7 @@ pub(crate) fn run() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("full.toml");
     std::fs::write(&path, full_bus(8, 1000)).unwrap();
-    for (set, verdict) in [("message.*.deadline=20s", "pass"), ("message.*.deadline=7s", "fail")] {
+    for (set, verdict) in [("message.*.deadline=20s", "pass"), ("message.*.deadline=1s", "fail")] {
         let start = Instant::now();
         assert_eq!(json(&format!("plan {} --set {set}", path.display()))["verdict"], verdict);
         at_most(&format!("126 stations and 1,000 messages to a {verdict}, s"), start.elapsed().as_secs_f64(), 1.0);

@@ -1,7 +1,6 @@
 //! The loop that drives the relay: read the port, read the socket, let the relay act, sleep until its next wake-up.
 
 use std::future::poll_fn;
-
 use std::task::{Context, Poll};
 
 use pbatm_config::Error;
@@ -19,16 +18,19 @@ use crate::timer::{self, Timer};
 const CHORE_INTERVAL: Span = Span::millis(200);
 /// After so many turns the runtime gets to look at the other descriptors, so that a flood on one starves none.
 const TURNS: usize = 4;
+/// A timer fires up to about this late. On a saturated line that would add up from frame to frame, so while frames
+/// queue for the line the timer is set this early, and the rest is waited out awake.
+const TIMER_LATENESS: Span = Span::micros(40);
 
 pub(crate) struct Driver {
     relay: Relay,
     outlet: Outlet,
-    peers: PeerLog,
-    board: Board,
     timer: Timer,
     datagrams: Vec<Datagram>,
     wake: Instant,
     next_chores: Instant,
+    peers: PeerLog,
+    board: Board,
 }
 
 impl Driver {
@@ -36,7 +38,7 @@ impl Driver {
         outlet.port.open(true)?;
         let now = outlet.now;
         let mut driver = Self {
-            peers: PeerLog::new(now, &settings, &outlet.metrics),
+            peers: PeerLog::new(now, &settings, &outlet.books.metrics),
             relay: Relay::new(settings),
             outlet,
             board,
@@ -54,23 +56,38 @@ impl Driver {
             if (0..TURNS).all(|_| self.turn(cx)) {
                 cx.waker().wake_by_ref();
             } else {
-                self.timer.wake_by(self.outlet.now, self.wake.min(self.next_chores), cx);
+                self.timer.wake_by(self.outlet.now, (self.wake - self.head_start()).min(self.next_chores), cx);
             }
             Poll::<()>::Pending
         })
         .await;
     }
 
-    /// Says whether there was any input, and so may be more.
+    fn head_start(&self) -> Span {
+        if self.relay.queue_depths().1 > 1 { TIMER_LATENESS } else { Span::ZERO }
+    }
+
+    /// Says whether there may be more to do at once.
     fn turn(&mut self, cx: &mut Context<'_>) -> bool {
-        let busy = self.read_port(cx) | self.read_socket(cx);
-        self.outlet.now = timer::now();
-        self.wake = self.relay.poll(self.outlet.now, &mut self.outlet);
-        if self.outlet.now >= self.next_chores {
+        let has_more = self.read_port(cx) | self.read_socket(cx);
+        let mut now = timer::now();
+        if now + self.head_start() >= self.wake {
+            while now < self.wake {
+                std::hint::spin_loop();
+                now = timer::now();
+            }
+        }
+        self.outlet.now = now;
+        self.wake = self.relay.poll(now, &mut self.outlet);
+        self.outlet.flush();
+        if self.outlet.books.has_batch() {
+            self.outlet.books.catch_up();
+        }
+        if now >= self.next_chores {
             self.do_chores();
             return true;
         }
-        busy
+        has_more
     }
 
     fn read_port(&mut self, cx: &mut Context<'_>) -> bool {
@@ -78,9 +95,12 @@ impl Driver {
         // Before the relay takes silence for the end of a frame, make sure of it.
         let insist = relay.is_receiving() && timer::now() >= self.wake;
         match outlet.port.read(cx, insist) {
-            Read::Nothing => return false,
-            Read::Lost => self.port_changed(),
-            Read::Bytes => {
+            Read::Nothing => false,
+            Read::Lost => {
+                self.port_changed();
+                false
+            }
+            Read::Bytes { has_more } => {
                 outlet.now = timer::now();
                 let mut unread = outlet.port.received();
                 unread.decode(|received| match received {
@@ -88,33 +108,34 @@ impl Driver {
                     Received::Marked(byte) => relay.handle_marked(outlet.now, byte, outlet),
                 });
                 outlet.port.give_back(unread);
+                has_more
             }
         }
-        true
     }
 
     fn read_socket(&mut self, cx: &mut Context<'_>) -> bool {
         let Self { relay, outlet, datagrams, .. } = self;
-        let busy = outlet.socket.receive(cx, datagrams);
+        let has_more = outlet.socket.receive(cx, datagrams);
         for datagram in datagrams {
             outlet.now = datagram.arrived;
             let from = datagram.sender.map_or(PeerSet::EMPTY, |sender| outlet.routes.peers_at(sender));
             if let Some(sender) = datagram.sender.filter(|_| from == PeerSet::EMPTY) {
-                outlet.journal.explain(Reason::Stranger, || format!("from {sender}"));
+                outlet.books.journal.explain(Reason::Stranger, || format!("from {sender}"));
             }
             relay.handle_datagram(datagram.arrived, from, datagram.bytes(), outlet);
         }
-        busy
+        has_more
     }
 
+    #[cold]
     fn port_changed(&mut self) {
-        let up = self.outlet.port.is_up();
-        self.outlet.metrics.port_up.set(u8::from(up));
-        let now = timer::now();
+        let (now, up) = (timer::now(), self.outlet.port.is_up());
+        self.outlet.books.metrics.port_up.set(u8::from(up));
         self.relay.handle_port(now, up, &mut self.outlet);
         self.publish(now);
     }
 
+    #[cold]
     fn do_chores(&mut self) {
         let now = self.outlet.now;
         self.next_chores = now + CHORE_INTERVAL;
@@ -122,24 +143,25 @@ impl Driver {
             self.port_changed();
         }
         let overflows = self.outlet.socket.take_overflows();
-        self.outlet.dropped(Reason::Overrun, overflows.into());
-        self.outlet.journal.write(now);
+        self.outlet.books.dropped(Reason::Overrun, overflows.into());
+        self.outlet.books.journal.write(now);
         self.outlet.routes.refresh();
         self.publish(now);
     }
 
     /// Brings the gauges, the log and the status page up to date.
     fn publish(&mut self, now: Instant) {
-        let Self { relay, outlet, peers, board, .. } = self;
-        let stations = outlet.watch.poll(now);
-        outlet.metrics.show_presence(stations);
-        (0..peers.len()).for_each(|peer| peers.update(now, peer, &relay.peer_state(now, peer)));
+        let Self { relay, outlet: Outlet { books, port, .. }, peers, board, .. } = self;
+        books.catch_up();
+        let stations = books.watch.poll(now);
         board.publish(|snapshot| {
-            (snapshot.taken, snapshot.port_up) = (now, outlet.port.is_up());
-            (snapshot.stations, snapshot.rotation) = (stations, outlet.watch.findings.rotation);
+            (snapshot.taken, snapshot.port_up) = (now, port.is_up());
+            (snapshot.stations, snapshot.rotation) = (stations, books.watch.findings.rotation);
             snapshot.peers.splice(.., (0..peers.len()).map(|peer| relay.peer_state(now, peer)));
-            snapshot.dropped.splice(.., outlet.journal.totals());
-            snapshot.events.splice(.., outlet.watch.findings.recent.iter().copied());
+            snapshot.dropped.splice(.., books.journal.totals());
+            snapshot.events.splice(.., books.watch.findings.recent.iter().copied());
         });
+        books.metrics.show_presence(stations);
+        (0..peers.len()).for_each(|peer| peers.update(now, peer, &relay.peer_state(now, peer)));
     }
 }

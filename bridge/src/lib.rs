@@ -1,5 +1,6 @@
 //! The daemon: one thread drives the relay from a serial port and a UDP socket, and another serves HTTP.
 
+mod books;
 mod descriptor;
 mod driver;
 mod http;
@@ -24,6 +25,7 @@ use pbatm_plan::Parameters;
 
 use pbatm_proto::relay::Key;
 
+use crate::books::Books;
 use crate::driver::Driver;
 use crate::metrics::Metrics;
 use crate::outlet::Outlet;
@@ -75,12 +77,13 @@ impl Bridge {
         let pages = Pages { metrics: metrics.page(), reporter };
         let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics));
         let (recorder, published) = (recorder.transpose().map_err(host_error)?, board.clone());
-        let relay = Worker::spawn("relay", move || {
-            let outlet =
-                Outlet::new(&settings, port, Socket::new(socket).map_err(host_error)?, routes, metrics, recorder);
+        let relay = Worker::spawn("relay", false, move || {
+            let (socket, books) = (Socket::new(socket).map_err(host_error)?, Books::new(&settings, metrics, recorder));
+            let outlet = Outlet::new(port, socket, routes, books);
             Ok(Driver::new(settings, outlet, published)?.run())
         })?;
-        let serve = |(address, listener)| Ok((address, Worker::spawn("http", move || http::serve(listener, pages))?));
+        let serve =
+            |(address, listener)| Ok((address, Worker::spawn("http", true, move || http::serve(listener, pages))?));
         Ok(Self { http: listener.map(serve).transpose()?, board, _relay: relay })
     }
 

@@ -1,5 +1,8 @@
 //! The Prometheus series. Label values come from the file or are one of 127 addresses, so their number is bounded.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use metrics::{Counter, Gauge, Histogram, Key, Label, Level, Metadata, Recorder};
 use metrics_exporter_prometheus::{PrometheusBuilder, PrometheusHandle, PrometheusRecorder};
 use pbatm_config::Network;
@@ -11,11 +14,50 @@ const METADATA: Metadata<'static> = Metadata::new("pbatm", Level::INFO, None);
 const BUCKETS: [f64; 17] =
     [1e-5, 2.5e-5, 5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5];
 
+/// The counters that every frame bumps.
+#[derive(Clone, Copy)]
+pub(crate) enum Flow {
+    FromBus,
+    ToBus,
+    CellsSent,
+    CellsReceived,
+}
+
+/// Those counters in one cache line. A scrape copies them into the exporter's.
+#[derive(Default)]
+pub(crate) struct Traffic([AtomicU64; 4]);
+
+impl Traffic {
+    pub(crate) fn count(&self, flow: Flow) {
+        self.0[flow as usize].fetch_add(1, Ordering::Relaxed);
+    }
+}
+
+/// The metrics as the HTTP thread sees them.
+pub(crate) struct Exposition {
+    handle: PrometheusHandle,
+    traffic: Arc<Traffic>,
+    flows: [Counter; 4],
+}
+
+impl Exposition {
+    pub(crate) fn render(&self) -> String {
+        self.flows
+            .iter()
+            .zip(&self.traffic.0)
+            .for_each(|(counter, count)| counter.absolute(count.load(Ordering::Relaxed)));
+        self.handle.render()
+    }
+
+    pub(crate) fn run_upkeep(&self) {
+        self.handle.run_upkeep();
+    }
+}
+
 pub(crate) struct Metrics {
-    pub(crate) from_bus: Counter,
-    pub(crate) to_bus: Counter,
-    pub(crate) cells_sent: Counter,
-    pub(crate) cells_received: Counter,
+    pub(crate) traffic: Arc<Traffic>,
+    /// By `Flow as usize`.
+    flows: [Counter; 4],
     /// By `Reason as usize`.
     pub(crate) dropped: Vec<Counter>,
     pub(crate) echoes: Counter,
@@ -114,10 +156,8 @@ impl Metrics {
         let scr = settings.contract.scr.per_second();
         registry.gauge("pbatm_scr_cells_per_second", "The contract's sustainable cell rate.", &[]).set(scr);
         Self {
-            from_bus: frames("from_bus"),
-            to_bus: frames("to_bus"),
-            cells_sent: cells("sent"),
-            cells_received: cells("received"),
+            traffic: Arc::default(),
+            flows: [frames("from_bus"), frames("to_bus"), cells("sent"), cells("received")],
             dropped: Reason::ALL.iter().map(dropped).collect(),
             echoes: registry.counter("pbatm_echoes_total", "Played frames that the port heard back.", &[]),
             glitches: registry.counter("pbatm_glitches_total", "Stray 00 and FF bytes between frames.", &[]),
@@ -158,7 +198,11 @@ impl Metrics {
         }
     }
 
-    pub(crate) fn page(&self) -> PrometheusHandle {
-        self.registry.recorder.handle()
+    pub(crate) fn page(&self) -> Exposition {
+        Exposition {
+            handle: self.registry.recorder.handle(),
+            traffic: Arc::clone(&self.traffic),
+            flows: self.flows.clone(),
+        }
     }
 }

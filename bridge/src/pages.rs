@@ -1,17 +1,18 @@
 //! What the HTTP server answers at each path.
 
 use hyper::StatusCode;
-use metrics_exporter_prometheus::PrometheusHandle;
+
 use minijinja::value::Serde;
 use minijinja::{Environment, Value};
 use pbatm_proto::Span;
 
+use crate::metrics::Exposition;
 use crate::status::Reporter;
 
 pub(crate) const TEXT: &str = "text/plain; charset=utf-8";
 
 pub(crate) struct Pages {
-    pub(crate) metrics: PrometheusHandle,
+    pub(crate) metrics: Exposition,
     pub(crate) reporter: Reporter,
 }
 

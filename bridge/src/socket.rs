@@ -1,12 +1,15 @@
 //! The UDP socket. One datagram is one cell.
 
-use std::io::{self, IoSliceMut};
+use std::io::{self, IoSlice, IoSliceMut};
 use std::net::{SocketAddr, UdpSocket};
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::task::{Context, Poll};
 use std::time::{Duration, SystemTime};
 
-use nix::sys::socket::{ControlMessageOwned, MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, setsockopt, sockopt};
+use arrayvec::ArrayVec;
+use nix::sys::socket::{
+    ControlMessageOwned, MsgFlags, MultiHeaders, SockaddrStorage, recvmmsg, sendmmsg, setsockopt, sockopt,
+};
 use nix::sys::time::TimeSpec;
 use pbatm_config::{Endpoint, Error};
 use pbatm_proto::atm::Cell;
@@ -67,6 +70,9 @@ impl Datagram {
 pub(crate) struct Socket {
     fd: AsyncFd<OwnedFd>,
     headers: MultiHeaders<SockaddrStorage>,
+    outbox: Vec<(Cell, SocketAddr)>,
+    send_headers: MultiHeaders<SockaddrStorage>,
+    destinations: Vec<Option<SockaddrStorage>>,
     overflows: u32,
     unreported: u32,
 }
@@ -83,7 +89,8 @@ fn address_of(storage: SockaddrStorage) -> Option<SocketAddr> {
 impl Socket {
     pub(crate) fn new(socket: UdpSocket) -> io::Result<Self> {
         let fd = crate::descriptor::watch(socket.into())?;
-        Ok(Self { fd, headers: fresh_headers(), overflows: 0, unreported: 0 })
+        let (outbox, destinations, send_headers) = (Vec::new(), Vec::new(), MultiHeaders::preallocate(BATCH, None));
+        Ok(Self { fd, headers: fresh_headers(), outbox, send_headers, destinations, overflows: 0, unreported: 0 })
     }
 
     /// Receives one batch into `datagrams`, and says whether more may be waiting.
@@ -120,7 +127,8 @@ impl Socket {
         if datagrams.len() < BATCH {
             ready.clear_ready();
         }
-        true
+        // After a clearing, this also has the runtime wake the task for the next datagram.
+        self.fd.poll_read_ready(cx).is_ready()
     }
 
     /// How many datagrams the kernel has dropped since the last call.
@@ -128,7 +136,33 @@ impl Socket {
         std::mem::take(&mut self.unreported)
     }
 
-    pub(crate) fn send(&mut self, cell: &Cell, to: SocketAddr) -> io::Result<()> {
-        SockRef::from(&self.fd).send_to(cell.bytes(), &to.into()).map(drop)
+    /// Keeps a cell for [`Socket::flush`].
+    pub(crate) fn queue(&mut self, cell: &Cell, to: SocketAddr) {
+        self.outbox.push((*cell, to));
+    }
+
+    /// Sends what is queued, in as few system calls as it can, and reports each cell that the kernel refuses.
+    pub(crate) fn flush(&mut self, mut failed: impl FnMut(SocketAddr, io::Error)) {
+        let mut rest = &self.outbox[..];
+        while let [(cell, to), more @ ..] = rest {
+            let sent = if more.is_empty() {
+                SockRef::from(&self.fd).send_to(cell.bytes(), &(*to).into()).map(|_| 1)
+            } else {
+                let batch = &rest[..rest.len().min(BATCH)];
+                let slices: ArrayVec<_, BATCH> = batch.iter().map(|(cell, _)| [IoSlice::new(cell.bytes())]).collect();
+                self.destinations.splice(.., batch.iter().map(|(_, to)| Some((*to).into())));
+                let sent = sendmmsg(
+                    self.fd.as_raw_fd(),
+                    &mut self.send_headers,
+                    &slices,
+                    &self.destinations,
+                    [],
+                    MsgFlags::empty(),
+                );
+                sent.map(Iterator::count).map_err(io::Error::from)
+            };
+            rest = &rest[sent.map_err(|error| failed(*to, error)).unwrap_or(1).max(1)..];
+        }
+        self.outbox.clear();
     }
 }

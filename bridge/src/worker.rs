@@ -15,12 +15,15 @@ impl Worker {
     /// Runs `set_up` on a new thread, waits for its result, and leaves the task that it makes running.
     pub(crate) fn spawn<F>(
         name: &str,
+        with_timers: bool,
         set_up: impl FnOnce() -> Result<F, Error> + Send + 'static,
     ) -> Result<Self, Error>
     where
         F: Future<Output = ()>,
     {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(host_error)?;
+        let mut builder = tokio::runtime::Builder::new_current_thread();
+        let runtime =
+            if with_timers { builder.enable_all() } else { builder.enable_io() }.build().map_err(host_error)?;
         let (stop, stopped) = oneshot::channel();
         let (report, started) = mpsc::channel();
         let span = tracing::Span::current();

@@ -35,7 +35,7 @@ fn every_frame_length_crosses_both_ways() {
         lab.await_metric(index, &format!("pbatm_frames_total{{direction=\"{direction}\""), 250);
         assert_eq!(lab.metric(index, "pbatm_dropped_total"), 0.0);
     }
-    assert_eq!(lab.metric(0, "pbatm_relay_delay_seconds_count"), 500.0);
+    lab.await_metric(0, "pbatm_relay_delay_seconds_count", 500);
 }
 
 #[test]

@@ -5,14 +5,14 @@ mod marks;
 mod setup;
 
 use std::io;
+use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
-use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use bytes::BytesMut;
 use pbatm_config::{Error, Rs485};
 use pbatm_proto::Baud;
-use tokio::io::{AsyncRead, ReadBuf};
+use tokio::io::unix::AsyncFd;
 use tokio_serial::SerialStream;
 
 pub(crate) use self::marks::Received;
@@ -24,7 +24,7 @@ const READ_SIZE: usize = 4096;
 /// What came of a read.
 pub(crate) enum Read {
     Nothing,
-    Bytes,
+    Bytes { has_more: bool },
     Lost,
 }
 
@@ -32,7 +32,8 @@ pub(crate) struct Port {
     path: PathBuf,
     baud: Baud,
     rs485: Option<Rs485>,
-    stream: Option<SerialStream>,
+    /// The port, and the runtime's watch for its input.
+    stream: Option<(SerialStream, AsyncFd<OwnedFd>)>,
     scratch: Box<[u8]>,
     raw: BytesMut,
     /// Why the port last failed to open, so that the log says it once.
@@ -70,13 +71,19 @@ impl Port {
 
     /// Reads once. With `insist`, it asks the kernel even if the runtime has seen no bytes come.
     pub(crate) fn read(&mut self, cx: &mut Context<'_>, insist: bool) -> Read {
-        let Some(stream) = &mut self.stream else { return Read::Nothing };
-        let mut buffer = ReadBuf::new(&mut self.scratch);
-        let result = match Pin::new(&mut *stream).poll_read(cx, &mut buffer) {
-            Poll::Ready(result) => result.map(|()| buffer.filled().len()),
-            Poll::Pending if insist => stream.try_read(&mut self.scratch),
-            Poll::Pending => return Read::Nothing,
-        };
+        let Some((stream, watch)) = &mut self.stream else { return Read::Nothing };
+        let ready = watch.poll_read_ready(cx);
+        if ready.is_pending() && !insist {
+            return Read::Nothing;
+        }
+        let result = stream.try_read(&mut self.scratch);
+        // A short read has emptied the port, and new bytes make a new event. That spares a read which finds nothing.
+        if let Poll::Ready(Ok(mut ready)) = ready
+            && !result.as_ref().is_ok_and(|len| *len > READ_SIZE / 2)
+        {
+            ready.clear_ready();
+        }
+        let has_more = watch.poll_read_ready(cx).is_ready();
         let cause = match result {
             Err(error) if matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => {
                 return Read::Nothing;
@@ -86,7 +93,7 @@ impl Port {
             Ok(0) => "it was unplugged or closed".to_owned(),
             Ok(len) => {
                 self.raw.extend_from_slice(&self.scratch[..len]);
-                return Read::Bytes;
+                return Read::Bytes { has_more };
             }
         };
         tracing::warn!("port {} is down: {cause}", self.path.display());
@@ -105,7 +112,7 @@ impl Port {
 
     /// Whether the port took all the bytes. A rest is never written later, for that would put a gap into a frame.
     pub(crate) fn write(&mut self, bytes: &[u8]) -> bool {
-        self.stream.as_mut().is_some_and(|stream| stream.try_write(bytes).is_ok_and(|len| len == bytes.len()))
+        self.stream.as_mut().is_some_and(|(stream, _)| stream.try_write(bytes).is_ok_and(|len| len == bytes.len()))
     }
 }
 

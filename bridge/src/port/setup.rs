@@ -1,13 +1,14 @@
 //! Opens a port at 8E1, and reads back every setting that a driver may silently ignore.
 
 use std::io::ErrorKind;
-use std::os::fd::BorrowedFd;
+use std::os::fd::{BorrowedFd, OwnedFd};
 use std::path::Path;
 
 use pbatm_config::{Error, Rs485};
 use pbatm_proto::{Baud, Span};
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
-use tokio_serial::{DataBits, FlowControl, Parity, SerialStream, StopBits};
+use tokio::io::unix::AsyncFd;
+use tokio_serial::{DataBits, FlowControl, Parity, SerialPortBuilder, SerialStream, StopBits};
 
 use super::ioctl::{self, RS485_ENABLED, RS485_RTS_AFTER_SEND, RS485_RTS_ON_SEND, Rs485Mode};
 
@@ -23,12 +24,12 @@ pub(super) enum Failure {
     Unfit(Error),
 }
 
-pub(super) fn open(path: &Path, baud: Baud, rs485: Option<Rs485>) -> Result<SerialStream, Failure> {
+pub(super) fn open(path: &Path, baud: Baud, rs485: Option<Rs485>) -> Result<(SerialStream, AsyncFd<OwnedFd>), Failure> {
     let place = path.display();
     let name = path.to_string_lossy();
     let builder = tokio_serial::new(name, baud.bits_per_second()).data_bits(DataBits::Eight).parity(Parity::Even);
     let stream =
-        SerialStream::open(&builder.stop_bits(StopBits::One).flow_control(FlowControl::None)).map_err(|error| {
+        open_unwatched(&builder.stop_bits(StopBits::One).flow_control(FlowControl::None)).map_err(|error| {
             let failure = |cure: &str| Error::new(&place, format!("cannot open the port at {baud}: {error}"), cure);
             match error.kind() {
                 tokio_serial::ErrorKind::Io(ErrorKind::PermissionDenied) => {
@@ -48,7 +49,22 @@ pub(super) fn open(path: &Path, baud: Baud, rs485: Option<Rs485>) -> Result<Seri
     if let Err(error) = ioctl::request_low_latency(fd) {
         tracing::info!("{place} has no low-latency setting ({error}); bridge_delay must cover what it buffers");
     }
-    Ok(stream)
+    let watch = fd
+        .try_clone_to_owned()
+        .and_then(crate::descriptor::watch)
+        .map_err(|error| Failure::Absent(crate::host_error(error)))?;
+    Ok((stream, watch))
+}
+
+/// A stream wakes its runtime whenever written bytes have left, which doubles the wake-ups of a bridge. So it is given
+/// a runtime that never runs, and the port is watched for input alone.
+fn open_unwatched(builder: &SerialPortBuilder) -> tokio_serial::Result<SerialStream> {
+    let idle = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let entered = idle.enter();
+    let stream = SerialStream::open(builder);
+    drop(entered);
+    idle.shutdown_background();
+    stream
 }
 
 /// A cause and a cure.
