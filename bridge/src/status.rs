@@ -48,7 +48,7 @@ impl Board {
     }
 }
 
-/// The JSON of `/status` and of `pbatm status`. `docs/monitoring.md` describes it.
+/// The JSON of `/status` and of `pbatm status`. `docs/json.md` lists it.
 #[derive(Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 #[non_exhaustive]
