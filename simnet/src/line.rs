@@ -1,7 +1,7 @@
 //! A half-duplex line. Transmissions that overlap become one burst, which no receiver can read. All receivers, the
 //! sender's own included, see the same faults.
 
-use pbatm_proto::fdl::{Frame, Head};
+use pbatm_proto::fdl::{Address, AddressSet, Frame, Head};
 use pbatm_proto::{Baud, Instant, Span};
 
 use crate::noise::Noise;
@@ -42,6 +42,30 @@ pub(crate) struct Heard {
     pub(crate) head: Option<Head>,
     pub(crate) cycle: Cycle,
     pub(crate) hearback: Hearback,
+    /// For an intact token.
+    pub(crate) pass: Option<Pass>,
+}
+
+/// The addresses of a token, worked out once for all listeners.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pass {
+    pub(crate) from: Address,
+    pub(crate) to: Address,
+    pub(crate) ends: AddressSet,
+    /// The ends, and all between them.
+    pub(crate) span: AddressSet,
+}
+
+impl Pass {
+    fn of(head: Head) -> Option<Self> {
+        let Head::Token { to, from } = head else { return None };
+        Some(Self {
+            from,
+            to,
+            ends: AddressSet::EMPTY.with(from).with(to),
+            span: AddressSet::between(from, to).with(from).with(to),
+        })
+    }
 }
 
 /// Who began a burst.
@@ -216,12 +240,13 @@ impl Line {
         self.suffer(self.end);
         match self.source {
             Source::Station(head) if self.inverted.is_empty() && self.garbled_from.is_none() => {
-                Heard { head: Some(head), cycle: self.cycle, hearback: Hearback::Intact }
+                Heard { head: Some(head), cycle: self.cycle, hearback: Hearback::Intact, pass: Pass::of(head) }
             }
             _ => self.decode(),
         }
     }
 
+    #[inline(never)]
     fn decode(&mut self) -> Heard {
         let mut is_readable = self.garbled_from.is_none() && self.source != Source::Noise;
         if !self.inverted.is_empty() {
@@ -233,6 +258,7 @@ impl Line {
         Heard {
             head: is_readable.then(|| Frame::parse(&self.bytes).ok()).flatten().map(|frame| frame.head()),
             cycle: self.cycle,
+            pass: None,
             hearback: first_wrong
                 .map_or(Hearback::Intact, |at| if at == 0 { Hearback::WrongStart } else { Hearback::Wrong }),
         }

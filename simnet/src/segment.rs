@@ -2,13 +2,13 @@
 
 use pbatm_config::Network;
 use pbatm_plan::Parameters;
-use pbatm_proto::fdl::Head;
+use pbatm_proto::fdl::{Control, Frame, Head};
 use pbatm_proto::{Instant, Span};
 
 use crate::line::{Chars, Cycle, Heard, Line, Source};
 use crate::noise::Noise;
 use crate::record::Record;
-use crate::station::{Master, Outgoing, Responder, Start};
+use crate::station::{Master, Outgoing, Responder, Start, Utterance};
 
 pub(crate) struct Segment {
     pub(crate) line: Line,
@@ -54,6 +54,7 @@ impl Segment {
     }
 
     /// When [`Segment::step`] has something to do.
+    #[inline]
     pub(crate) fn wake(&self) -> Instant {
         let reply = self.reply.as_ref().map_or(Instant::NEVER, |(at, _)| *at);
         let line = if self.line.busy {
@@ -71,11 +72,12 @@ impl Segment {
     }
 
     /// Does the one thing that is due now. Gives what the stations heard, if that was the end of a burst.
+    #[inline]
     pub(crate) fn step(
         &mut self,
         now: Instant,
         record: &mut Record,
-        port: &mut dyn FnMut(Chars<'_>, Cycle),
+        port: &mut impl FnMut(Chars<'_>, Cycle),
     ) -> Option<Heard> {
         if self.line.busy && self.chunk.is_some() {
             let cycle = self.line.cycle;
@@ -84,12 +86,22 @@ impl Segment {
         if self.line.busy && now >= self.line.end {
             return Some(self.end_burst(now, record));
         }
-        if let Some((_, reply)) = self.reply.take_if(|(at, _)| *at <= now) {
-            self.send(now, &reply, record);
+        if self.reply.as_ref().is_some_and(|(at, _)| *at <= now) {
+            let (_, reply) = self.reply.take()?;
+            send(&mut self.line, now, &reply.frame, reply.cycle, record);
         } else if self.master_wake() <= now {
             let master = self.masters.iter_mut().find(|master| master.wake() <= now)?;
-            let outgoing = master.transmit(now, record);
-            self.send(now, &outgoing, record);
+            let (own, line) = (master.address(), &mut self.line);
+            match master.transmit(now, record) {
+                Utterance::Token(to) => send(line, now, &Frame::token(to, own), Cycle::UNKNOWN, record),
+                Utterance::GapPoll(to) => {
+                    send(line, now, &Frame::with_data(to, own, Control::FDL_STATUS, &[]), Cycle::UNKNOWN, record)
+                }
+                Utterance::Request => master
+                    .request()
+                    .into_iter()
+                    .for_each(|request| send(line, now, &request.frame, request.cycle, record)),
+            }
             self.next_master = earliest(&self.masters);
         } else if !self.line.busy && self.line.idle_wake() <= now {
             self.line.strike_idle(now);
@@ -102,22 +114,19 @@ impl Segment {
         record.collisions += u64::from(self.line.transmit(now, bytes, Source::Bridge, cycle));
     }
 
-    fn send(&mut self, now: Instant, Outgoing { frame, cycle }: &Outgoing, record: &mut Record) {
-        record.collisions += u64::from(self.line.transmit(now, frame.bytes(), Source::Station(frame.head()), *cycle));
-        record.ring.frame_sent(self.line.end, matches!(frame.head(), Head::Token { .. }));
-    }
-
+    #[inline]
     fn end_burst(&mut self, now: Instant, record: &mut Record) -> Heard {
         let heard = self.line.finish();
         self.busy += now - self.line.start;
         if heard.cycle != Cycle::UNKNOWN {
             self.busy_with_messages += now - self.line.start;
         }
-        self.next_master = Instant::NEVER;
+        let mut next_master = Instant::NEVER;
         for master in &mut self.masters {
             master.hear(now, &heard, record);
-            self.next_master = self.next_master.min(master.wake());
+            next_master = next_master.min(master.wake());
         }
+        self.next_master = next_master;
         if let Some(request @ Head::Request { to, .. }) = heard.head
             && let Some(responder) = &mut self.responders[to.index()]
         {
@@ -126,6 +135,12 @@ impl Segment {
         }
         heard
     }
+}
+
+#[inline(always)]
+fn send(line: &mut Line, now: Instant, frame: &Frame, cycle: Cycle, record: &mut Record) {
+    record.collisions += u64::from(line.transmit(now, frame.bytes(), Source::Station(frame.head()), cycle));
+    record.ring.frame_sent(line.end, matches!(frame.head(), Head::Token { .. }));
 }
 
 fn earliest(masters: &[Master]) -> Instant {

@@ -166,6 +166,7 @@ impl Frame {
     }
 
     /// The token.
+    #[inline]
     pub fn token(to: Address, from: Address) -> Self {
         Self { head: Head::Token { to, from }, bytes: ArrayVec::from_iter([TOKEN, to.number(), from.number()]) }
     }

@@ -274,7 +274,8 @@ impl Monitor {
         }
         self.offered = self.offered.with(to);
         if let Some(now) = self.now.filter(|_| !is_same_turn && self.ring.after(Address::BROADCAST) == from)
-            && let Some((_, start)) = self.lap.replace((from, now)).filter(|(master, _)| *master == from)
+            && let Some((_, start)) =
+                self.lap.replace((from, now)).filter(|(master, start)| *master == from && *start <= now)
         {
             observer.rotation(now - start);
         }

@@ -13,7 +13,7 @@ use pbatm_proto::{Instant, Span};
 use self::bridge::{Bridge, Cargo, Surroundings};
 pub use self::outcome::{BridgeResult, Outcome, SegmentResult};
 use crate::Backbone;
-use crate::line::Source;
+use crate::line::{Chars, Cycle, Source};
 use crate::record::Record;
 use crate::segment::Segment;
 use crate::station::Start;
@@ -98,32 +98,28 @@ impl Simulation {
     }
 
     /// Runs up to `limit`, or to the end if that comes first.
-    pub fn run_until(&mut self, limit: Instant, tap: &mut dyn FnMut(Trace<'_>)) {
+    pub fn run_until(&mut self, limit: Instant, tap: &mut impl FnMut(Trace<'_>)) {
         let limit = limit.min(self.end);
+        if let [Site { segment, bridge: None }] = &mut self.sites[..] {
+            // With one line there is nothing to choose from.
+            while self.due[0] <= limit {
+                step_line(segment, 0, self.due[0], &mut self.record, &mut |_, _| {}, tap);
+                self.due[0] = self.due[0].max(segment.wake());
+            }
+        }
         while let Some((now, index)) = self.due.iter().copied().zip(0..).min().filter(|(at, _)| *at <= limit) {
             self.step(now, index, tap);
         }
     }
 
-    fn step(&mut self, now: Instant, index: usize, tap: &mut dyn FnMut(Trace<'_>)) {
+    #[inline]
+    fn step(&mut self, now: Instant, index: usize, tap: &mut impl FnMut(Trace<'_>)) {
         let Self { sites, paths, due, record, .. } = self;
         let Site { segment, bridge } = &mut sites[index];
         if segment.wake() <= now {
-            let ended = segment.step(now, record, &mut |chars, cycle| {
-                bridge.iter_mut().for_each(|bridge| bridge.hear(now, chars, cycle));
-            });
-            if let Some(heard) = ended {
-                let line = &segment.line;
-                tap(Trace::Burst(Burst {
-                    segment: index,
-                    start: line.start,
-                    end: line.end,
-                    bytes: line.bytes(),
-                    damaged: heard.head.is_none(),
-                    from_bridge: line.source == Source::Bridge,
-                    cycle: heard.cycle.0,
-                }));
-            }
+            let mut port =
+                |chars: Chars<'_>, cycle| bridge.iter_mut().for_each(|bridge| bridge.hear(now, chars, cycle));
+            step_line(segment, index, now, record, &mut port, tap);
         } else if let Some(bridge) = bridge {
             bridge.step(now, &mut Surroundings { paths, due, tap });
             bridge.play(now, |bytes, cycle| segment.play(now, bytes, cycle, record));
@@ -143,5 +139,28 @@ impl Simulation {
             bridge: site.bridge.map(Bridge::finish),
         };
         Outcome::new(self.record, self.sites.into_iter().map(result).collect(), self.end)
+    }
+}
+
+#[inline]
+fn step_line(
+    segment: &mut Segment,
+    index: usize,
+    now: Instant,
+    record: &mut Record,
+    port: &mut impl FnMut(Chars<'_>, Cycle),
+    tap: &mut impl FnMut(Trace<'_>),
+) {
+    if let Some(heard) = segment.step(now, record, port) {
+        let line = &segment.line;
+        tap(Trace::Burst(Burst {
+            segment: index,
+            start: line.start,
+            end: line.end,
+            bytes: line.bytes(),
+            damaged: heard.head.is_none(),
+            from_bridge: line.source == Source::Bridge,
+            cycle: heard.cycle.0,
+        }));
     }
 }

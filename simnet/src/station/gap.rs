@@ -24,6 +24,9 @@ impl Gap {
 
     /// The address to poll on this token visit, if any.
     pub(super) fn next(&mut self, now: Instant, own: Address, successor: Address) -> Option<Address> {
+        if now < self.due && self.unpolled.is_empty() && self.lost.0.is_empty() {
+            return None;
+        }
         let gap = AddressSet::between(own, successor);
         if !self.lost.0.is_empty() && self.lost.1 == 0 {
             self.lost.0 = self.lost.0.and(gap);

@@ -2,14 +2,14 @@
 
 use pbatm_config::{Network, Priority, Ring, Role, Rules, Station};
 use pbatm_plan::Parameters;
-use pbatm_proto::fdl::{Address, AddressSet, Control, Frame, Head};
+use pbatm_proto::fdl::{Address, AddressSet, Control, Head};
 use pbatm_proto::{Instant, Span};
 
 use super::gap::Gap;
 use super::requests::Requests;
 use super::traffic::Traffic;
 use super::view::{Meaning, View};
-use super::{Outgoing, Standing, Start};
+use super::{Outgoing, Standing, Start, Utterance};
 use crate::dice::{Dice, Stream};
 use crate::line::{Hearback, Heard};
 use crate::record::{Record, RingEvent};
@@ -113,7 +113,7 @@ impl Master {
     }
 
     /// The timer has run out. Whatever it stood for, the master now sends something.
-    pub(crate) fn transmit(&mut self, now: Instant, record: &mut Record) -> Outgoing {
+    pub(crate) fn transmit(&mut self, now: Instant, record: &mut Record) -> Utterance {
         (self.sending, self.wake) = (true, Instant::NEVER);
         match self.state {
             State::Idle => self.claim(now, record),
@@ -126,7 +126,7 @@ impl Master {
             State::Passing { to, tries, before } if tries < TOKEN_TRIES || to == self.own => {
                 record.token_retries += 1;
                 self.state = State::Passing { to, tries: tries.saturating_add(1), before };
-                Frame::token(to, self.own).into()
+                Utterance::Token(to)
             }
             State::Passing { to, before, .. } => {
                 self.view.remove(to);
@@ -138,7 +138,7 @@ impl Master {
         }
     }
 
-    fn claim(&mut self, now: Instant, record: &mut Record) -> Outgoing {
+    fn claim(&mut self, now: Instant, record: &mut Record) -> Utterance {
         let founding = self.standing() == Standing::Listening;
         record.ring.claimed(now, self.own, founding);
         if founding {
@@ -152,7 +152,7 @@ impl Master {
     }
 
     /// The timed-token rule. A cycle that has begun is finished, retries included.
-    fn use_token(&mut self, now: Instant, visit: Visit, record: &mut Record) -> Outgoing {
+    fn use_token(&mut self, now: Instant, visit: Visit, record: &mut Record) -> Utterance {
         if visit == Visit::Over {
             return self.pass_token(Hearback::Intact);
         }
@@ -161,20 +161,26 @@ impl Master {
             .or_else(|| {
                 (has_time || visit == Visit::Fresh).then(|| self.requests.begin(now, Priority::High, record))?
             })
-            .or_else(|| has_time.then(|| self.requests.begin(now, Priority::Low, record))?)
-            .or_else(|| {
-                let address = has_time.then(|| self.gap.next(now, self.own, self.view.successor()))??;
-                Some(Frame::with_data(address, self.own, Control::FDL_STATUS, &[]).into())
-            });
-        let Some(request) = request else { return self.pass_token(Hearback::Intact) };
-        self.state = State::Asking(request.frame.head());
-        request
+            .or_else(|| has_time.then(|| self.requests.begin(now, Priority::Low, record))?);
+        if let Some(request) = request {
+            self.state = State::Asking(request);
+            return Utterance::Request;
+        }
+        let polled = has_time.then(|| self.gap.next(now, self.own, self.view.successor())).flatten();
+        let Some(to) = polled else { return self.pass_token(Hearback::Intact) };
+        self.state = State::Asking(Head::Request { to, from: self.own, control: Control::FDL_STATUS });
+        Utterance::GapPoll(to)
     }
 
-    fn pass_token(&mut self, before: Hearback) -> Outgoing {
+    /// The request that is to go out.
+    pub(crate) fn request(&self) -> Option<&Outgoing> {
+        self.requests.current()
+    }
+
+    fn pass_token(&mut self, before: Hearback) -> Utterance {
         let to = self.view.successor();
         self.state = State::Passing { to, tries: 1, before };
-        Frame::token(to, self.own).into()
+        Utterance::Token(to)
     }
 
     /// A request got no valid reply. A GAP poll is not repeated.
@@ -189,6 +195,25 @@ impl Master {
     /// A burst on the line has ended.
     #[inline]
     pub(crate) fn hear(&mut self, now: Instant, heard: &Heard, record: &mut Record) {
+        // Nearly every frame is an intact token that fits the list. These are short cuts to what `react` would do.
+        let Some(pass) = &heard.pass else { return self.react(now, heard, record) };
+        if let (true, State::Passing { to, before, .. }) = (self.sending, &mut self.state)
+            && *to != self.own
+        {
+            (self.sending, self.wake, *before) = (false, now + self.slot_time, Hearback::Intact);
+        } else if self.sending || !self.view.expects(pass) || !matches!(self.state, State::Idle | State::Passing { .. })
+        {
+            self.react(now, heard, record);
+        } else if pass.to == self.own {
+            self.take_token(now, record);
+            self.hold(now, Visit::Fresh);
+        } else {
+            (self.state, self.wake) = (State::Idle, now + self.timeout);
+        }
+    }
+
+    #[inline(never)]
+    fn react(&mut self, now: Instant, heard: &Heard, record: &mut Record) {
         if std::mem::take(&mut self.sending) {
             return self.hear_own(now, heard, record);
         }
@@ -276,6 +301,7 @@ impl Master {
         }
     }
 
+    #[inline]
     fn take_token(&mut self, now: Instant, record: &mut Record) {
         if std::mem::replace(&mut self.view.standing, Standing::Member) != Standing::Member {
             self.view.insert(self.own);

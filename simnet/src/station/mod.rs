@@ -8,7 +8,7 @@ mod responder;
 mod traffic;
 mod view;
 
-use pbatm_proto::fdl::Frame;
+use pbatm_proto::fdl::{Address, Frame};
 
 pub(crate) use self::master::Master;
 pub(crate) use self::responder::Responder;
@@ -25,6 +25,15 @@ impl From<Frame> for Outgoing {
     fn from(frame: Frame) -> Self {
         Self { frame, cycle: Cycle::UNKNOWN }
     }
+}
+
+/// What a master sends next. Most of it is tokens, which are too small to be worth a whole [`Frame`].
+#[derive(Clone, Copy)]
+pub(crate) enum Utterance {
+    Token(Address),
+    GapPoll(Address),
+    /// The one that [`Master::request`] gives.
+    Request,
 }
 
 /// How the masters begin.

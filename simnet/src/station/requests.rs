@@ -2,7 +2,7 @@
 
 use pbatm_config::{Priority, Service};
 use pbatm_proto::Instant;
-use pbatm_proto::fdl::{Address, AddressSet, Control, Frame};
+use pbatm_proto::fdl::{Address, AddressSet, Control, Frame, Head};
 
 use super::traffic::{Job, Traffic};
 use super::{Outgoing, payload};
@@ -32,16 +32,25 @@ impl Requests {
     }
 
     /// The request of a cycle that is not over yet, again.
-    pub(super) fn repeat(&mut self, record: &mut Record) -> Option<Outgoing> {
+    pub(super) fn repeat(&mut self, record: &mut Record) -> Option<Head> {
         let open = self.open.as_mut()?;
         open.tries = open.tries.saturating_add(1);
         record.retries += 1;
-        Some(open.request.clone())
+        Some(open.request.frame.head())
+    }
+
+    /// The request of the cycle that is under way.
+    pub(super) fn current(&self) -> Option<&Outgoing> {
+        self.open.as_ref().map(|open| &open.request)
     }
 
     /// The request of a new cycle, if a message of this priority is waiting.
-    pub(super) fn begin(&mut self, now: Instant, priority: Priority, record: &mut Record) -> Option<Outgoing> {
-        let job = self.traffic.take(now, priority)?;
+    pub(super) fn begin(&mut self, now: Instant, priority: Priority, record: &mut Record) -> Option<Head> {
+        self.traffic.take(now, priority).map(|job| self.open(job, record))
+    }
+
+    #[inline(never)]
+    fn open(&mut self, job: Job, record: &mut Record) -> Head {
         let function = match (job.service, job.priority) {
             (Service::Sda, Priority::Low) => 3,
             (Service::Sdn, Priority::Low) => 4,
@@ -63,7 +72,7 @@ impl Requests {
             Control(0x40 | count | function),
             &payload(job.bytes, cycle)[..job.bytes],
         );
-        Some(self.open.insert(Open { job, request: Outgoing { frame, cycle }, tries: 1 }).request.clone())
+        self.open.insert(Open { job, request: Outgoing { frame, cycle }, tries: 1 }).request.frame.head()
     }
 
     /// The reply has come, or an SDN request has left. `cycle` is the one that the reply really belongs to.

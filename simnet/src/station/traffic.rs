@@ -73,8 +73,15 @@ impl Traffic {
     }
 
     /// The message of this priority that has waited longest.
+    #[inline]
     pub(super) fn take(&mut self, now: Instant, priority: Priority) -> Option<Job> {
-        let mut first = self.next[priority as usize].peek_mut().filter(|first| first.0.0 <= now)?;
+        self.next[priority as usize].peek().filter(|first| first.0.0 <= now)?;
+        self.release(priority)
+    }
+
+    #[inline(never)]
+    fn release(&mut self, priority: Priority) -> Option<Job> {
+        let mut first = self.next[priority as usize].peek_mut()?;
         let Reverse((released, index)) = *first;
         let source = &mut self.sources[index];
         first.0.0 = released + source.interval();

@@ -5,6 +5,7 @@ use pbatm_proto::fdl::{Address, AddressSet};
 
 use super::Standing;
 use crate::RingEvent;
+use crate::line::Pass;
 
 /// What a token means to a master that hears it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +47,15 @@ impl View {
 
     pub(super) fn remove(&mut self, address: Address) {
         self.las = self.las.without(address);
+    }
+
+    /// Whether this is another member's token to its successor, which leaves the view as it is.
+    #[inline]
+    pub(super) fn expects(&self, pass: &Pass) -> bool {
+        self.standing == Standing::Member
+            && self.las.and(pass.span) == pass.ends
+            && pass.from != self.own
+            && self.refused.is_none()
     }
 
     pub(super) fn hear_other(&mut self) {

@@ -36,3 +36,18 @@ fn the_shortest_cycle_to_a_far_slave_is_the_sum_of_its_parts() {
         assert_eq!(outcome.messages[0].responses.spread().min(), Some(Span::micros(sum)));
     }
 }
+
+#[test]
+fn stream_mode_spares_the_second_wire_and_the_filter_the_idle_tokens() {
+    let longest = ["message.m.bytes=246", "message.m.reply_bytes=246", "backbone.delay=100us"];
+    let [frame, stream] = ["backbone.mode=frame", "backbone.mode=stream"].map(|mode| {
+        let outcome = simulate(&parse(FAR_SLAVE, &[&longest[..], &[mode]].concat()), 1, 1);
+        outcome.messages[0].responses.spread().min().unwrap()
+    });
+    // Each of two frames of 255 characters starts after eight of them and a lead of one.
+    assert_eq!(frame - stream, Span::micros(2 * (255 - 9) * 22));
+    let [plain, filtered] = ["backbone.filter=false", "backbone.filter=true"].map(|filter| {
+        simulate(&example("plc-remote-io", &[filter]), 1, 10).bridges().map(|bridge| bridge.cells_sent).sum::<u64>()
+    });
+    assert!(filtered * 5 <= plain);
+}
