@@ -129,7 +129,7 @@ fn carvalho() {
 }
 
 fn willig() {
-    let hour = "--duration 3600s --replications 3";
+    let hour = "--duration 3600s --replications 2";
     let idle = Sweep::run("willig", "willig", &format!("{RATES} {IMPROVEMENTS} {hour}"));
     idle.plot("ring incomplete", "willig-incomplete");
     let incomplete = idle.show("1e-3 false false", "incomplete_fraction");
@@ -153,10 +153,14 @@ fn willig() {
     for (name, in_bursts) in
         [("willig-loaded-ten", "willig-loaded-ten-gilbert"), ("willig-loaded-four", "willig-loaded-four-gilbert")]
     {
-        let loaded = Sweep::run(name, name, &format!("{RATES} {IMPROVEMENTS} {long}"));
+        let loaded = Sweep::run(name, name, &format!("--vary faults.ber=1e-4,5e-4,1e-3 {IMPROVEMENTS} {long}"));
         loaded.plot("ring incomplete", name).show("1e-3 false false", "mean_complete_s");
         at_most("with load, over idle", loaded.show("1e-3 false false", "incomplete_fraction") / incomplete, 1.0);
-        let loaded = Sweep::run(in_bursts, name, &format!("{BURSTS} {long}"));
+        let loaded = Sweep::run(
+            in_bursts,
+            name,
+            &format!("--set faults.model=gilbert --vary faults.bad_time=5ms,20ms,60ms {long}"),
+        );
         for values in ["60ms", "20ms", "5ms"] {
             loaded.show(values, "mean_members");
         }

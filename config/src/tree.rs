@@ -71,6 +71,8 @@ impl Source<'_> {
         let (key, value) = line.split_once('=').map_or(("", ""), |(key, value)| (key.trim(), value.trim()));
         let cure = if line.contains(['“', '”', '„', '‘', '’']) {
             "use straight quotes: \"".to_owned()
+        } else if line.starts_with("```") {
+            "remove the Markdown fence".to_owned()
         } else if error.message().contains("duplicate") {
             "give each key once in a table, and start each segment, station and message with [[double brackets]]".into()
         } else if value.contains('\\') {

@@ -103,6 +103,7 @@ fn files_as_people_save_and_type_them_read_the_same() {
     let typed = GOOD
         .replace("100us", "100 µs")
         .replace("1.5ms", "1,5 ms")
+        .replace("baud =", "baud\u{a0}=")
         .replace("500000", "\"500 kBit/s\"")
         .replace("\"master\"", "\"Master\"")
         .replace('\n', "\r\n");

@@ -27,3 +27,11 @@ fn a_deadline_that_cannot_be_met_fails() {
     assert_eq!(ran.code, 1);
     assert_has(&ran.out, &["belt-speed", "FAIL", "missed"]);
 }
+
+#[test]
+fn the_demo_has_keys_stream_mode_and_the_filter() {
+    let options = "--set backbone.key_file=unread --set backbone.mode=stream --set backbone.filter=true";
+    let ran =
+        crate::pbatm(&format!("demo --duration 2s --set backbone.jitter=10ms --set message.*.deadline=5s {options}"));
+    assert_eq!(ran.code, 0, "{}{}", ran.out, ran.err);
+}

@@ -11,6 +11,7 @@ mod refusals;
 mod segments;
 mod service;
 mod sim;
+mod streaming;
 mod sweep;
 
 use std::process::{Command, Output};

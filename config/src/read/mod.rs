@@ -45,7 +45,9 @@ impl Network {
 
     /// Reads the content of the file at `path`, which names it in errors and anchors its relative paths.
     pub fn parse(content: &[u8], path: &Path, sets: &[String]) -> Result<Self, Error> {
-        let source = Source { file: &path.display().to_string(), text: &text::decode(content), sets };
+        // Text that is pasted from a page has no-break spaces, which nobody can see.
+        let text = &text::decode(content).replace('\u{a0}', " ");
+        let source = Source { file: &path.display().to_string(), text, sets };
         let tree = source.tree()?;
         let root = Table::open(&source, &tree, "", SCHEMA)?;
         let folder = path.parent().unwrap_or(Path::new(""));

@@ -1,0 +1,35 @@
+//! Stream mode through the real binary. At 9.6 kbit/s, 200 characters keep the far line busy for 229 ms.
+
+use pbatm_testbed::{Lab, numbered};
+
+use crate::PBATM;
+
+const STREAMING: &[&str] = &["bus.baud=9600", "backbone.mode=stream", "backbone.port_pause=1s"];
+
+#[test]
+fn a_frame_starts_before_its_end_has_come_and_one_that_never_ends_is_filled_with_zeros() {
+    let mut lab = Lab::new(PBATM, 2, STREAMING);
+    lab.use_key("key");
+    lab.start_all();
+    let frame = numbered(1, 246);
+    lab.line(0).write(&frame[..200]);
+    lab.line(1).expect(&[&frame[..200], &[0; 55]].concat());
+    lab.await_drops(1, "underrun", 1);
+    lab.await_drops(0, "cut_short", 1);
+    lab.cross(0, 1, &numbered(2, 246));
+}
+
+#[test]
+fn bridges_whose_modes_differ_say_so_and_pieces_still_cross() {
+    let mut lab = Lab::new(PBATM, 2, STREAMING);
+    lab.start(0);
+    lab.sets.push("backbone.mode=frame".to_owned());
+    lab.start(1);
+    (0..2).for_each(|index| lab.bridge(index).await_log("one frame and one stream"));
+    let frame = numbered(1, 246);
+    for piece in frame.chunks(100) {
+        lab.line(0).write(piece);
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    lab.line(1).expect(&frame);
+}
