@@ -18,9 +18,12 @@ use crate::timer::{self, Timer};
 const CHORE_INTERVAL: Span = Span::millis(200);
 /// After so many turns the runtime gets to look at the other descriptors, so that a flood on one starves none.
 const TURNS: usize = 4;
-/// A timer fires up to about this late. On a saturated line that would add up from frame to frame, so while frames
-/// queue for the line the timer is set this early, and the rest is waited out awake.
-const TIMER_LATENESS: Span = Span::micros(40);
+/// On a saturated line a timer's lateness would add up from frame to frame. So while frames queue for the line, the
+/// timer is set early and the rest is waited out awake. How early is learnt: much earlier after each late wake-up,
+/// and a little later after each timely one.
+const EARLIER: Span = Span::micros(16);
+const LATER: Span = Span::nanos(250);
+const EARLIEST: Span = Span::micros(110);
 
 pub(crate) struct Driver {
     relay: Relay,
@@ -28,6 +31,7 @@ pub(crate) struct Driver {
     timer: Timer,
     datagrams: Vec<Datagram>,
     wake: Instant,
+    early: Span,
     next_chores: Instant,
     peers: PeerLog,
     board: Board,
@@ -45,6 +49,7 @@ impl Driver {
             timer: Timer::new().map_err(host_error)?,
             datagrams: Vec::new(),
             wake: now,
+            early: EARLIER,
             next_chores: now,
         };
         driver.port_changed();
@@ -64,19 +69,27 @@ impl Driver {
     }
 
     fn head_start(&self) -> Span {
-        if self.relay.queue_depths().1 > 1 { TIMER_LATENESS } else { Span::ZERO }
+        if self.relay.queue_depths().1 > 1 { self.early } else { Span::ZERO }
     }
 
-    /// Says whether there may be more to do at once.
-    fn turn(&mut self, cx: &mut Context<'_>) -> bool {
-        let has_more = self.read_port(cx) | self.read_socket(cx);
-        let mut now = timer::now();
-        if now + self.head_start() >= self.wake {
+    /// The time, once a wake-up that is very near has come.
+    fn catch_wake(&mut self) -> Instant {
+        let (mut now, head_start) = (timer::now(), self.head_start());
+        if head_start > Span::ZERO && now + head_start >= self.wake {
+            self.early =
+                if now > self.wake { self.early + EARLIER } else { self.early - LATER }.clamp(EARLIER, EARLIEST);
             while now < self.wake {
                 std::hint::spin_loop();
                 now = timer::now();
             }
         }
+        now
+    }
+
+    /// Says whether there may be more to do at once.
+    fn turn(&mut self, cx: &mut Context<'_>) -> bool {
+        let has_more = self.read_port(cx) | self.read_socket(cx);
+        let now = self.catch_wake();
         self.outlet.now = now;
         self.wake = self.relay.poll(now, &mut self.outlet);
         self.outlet.flush();

@@ -35,6 +35,10 @@ pub struct LivePlant {
 impl LivePlant {
     /// The plant at time zero. No message is released before [`LivePlant::start_traffic`].
     pub fn new(network: &Network, parameters: &Parameters, seed: u64, duration: Span) -> Self {
+        // A terminal cannot mark a character as damaged, so bit faults are for the simulator alone.
+        let mut network = network.clone();
+        network.faults.ber = 0.0;
+        let network = &network;
         let segment = |index: usize| Segment::new(network, parameters, index, Start::Cold, seed);
         Self {
             sites: (0..network.segments.len())
