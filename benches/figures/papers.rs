@@ -1,4 +1,4 @@
-//! The papers' experiments at full length. Prints the figures of `docs/papers.md` and redraws its plots. Each sweep
+//! The papers' experiments in full. Prints the figures of `docs/papers.md` and redraws its plots. Each sweep
 //! also leaves its whole report and its CSV in `target/papers`.
 
 use serde_json::Value;
@@ -82,7 +82,7 @@ fn kunert() {
         let worst = worst_of(&result, "n4");
         println!("{options}: n4 at worst {:.1} ms, {} collisions", worst * 1e3, result["collisions"]);
     }
-    let both = "--duration 600s --vary bus.slot_time=50ms,6ms";
+    let both = "--duration 300s --vary bus.slot_time=50ms,6ms --vary backbone.port_pause=20ms,500us";
     for (name, key) in [("kunert-ber", "faults.ber"), ("kunert-loss", "backbone.cell_loss")] {
         let rates =
             if key == "faults.ber" { ["1e-6", "1e-5", "1e-4", "1e-3"] } else { ["1e-4", "1e-3", "1e-2", "1e-1"] };
@@ -90,7 +90,9 @@ fn kunert() {
         sweep
             .plot("deadlines missed", &format!("{name}-missed"))
             .plot("time without a token", &format!("{name}-outage"));
-        for values in ["50ms", "6ms"].iter().flat_map(|slot| rates.map(|rate| format!("{rate} {slot}"))) {
+        for values in
+            ["50ms 20ms", "6ms 20ms", "6ms 500us"].iter().flat_map(|slot| rates.map(|rate| format!("{rate} {slot}")))
+        {
             for key in ["missed_fraction", "outage_fraction", "system_outage_mean_s"] {
                 sweep.show(&values, key);
             }
@@ -129,12 +131,14 @@ fn carvalho() {
 }
 
 fn willig() {
-    let hour = "--duration 3600s --replications 2";
+    // A run keeps the phases of its GAP timers for good, so ten short runs say more than one of the paper's length.
+    let hour = "--duration 600s --replications 10";
     let idle = Sweep::run("willig", "willig", &format!("{RATES} {IMPROVEMENTS} {hour}"));
     idle.plot("ring incomplete", "willig-incomplete");
     let incomplete = idle.show("1e-3 false false", "incomplete_fraction");
     within("incomplete share", incomplete, 0.25, 0.45);
-    within("complete rings under 15 s", idle.show("1e-4 false false", "complete_under_15s"), 0.35, 0.6);
+    let quiet = Sweep::run("willig-quiet", "willig", "--vary faults.ber=1e-4 --duration 3600s --replications 10");
+    within("complete rings under 15 s", quiet.show("1e-4", "complete_under_15s"), 0.35, 0.6);
     idle.show("1e-3 true false", "incomplete_fraction");
     at_most(
         "with both improvements, over without",
@@ -149,7 +153,7 @@ fn willig() {
         bursty.show(values, "mean_members");
     }
 
-    let long = "--duration 10000s --replications 2";
+    let long = "--duration 1000s --replications 10";
     for (name, in_bursts) in
         [("willig-loaded-ten", "willig-loaded-ten-gilbert"), ("willig-loaded-four", "willig-loaded-four-gilbert")]
     {
