@@ -8,6 +8,9 @@ use pbatm_proto::{Baud, CellRate, Instant, Span};
 
 const CHANNEL: Channel = Channel { vpi: 0, vci: 100 };
 
+/// What to do, with some numbers for it, and some bytes.
+type Step<'a> = ([u8; 5], &'a [u8]);
+
 struct Checks {
     now: Instant,
     is_keyed: bool,
@@ -26,7 +29,7 @@ impl Sink for Checks {
     fn note(&mut self, _: Event<'_>) {}
 }
 
-libfuzzer_sys::fuzz_target!(|input: ([bool; 3], Vec<([u8; 5], &[u8])>)| {
+libfuzzer_sys::fuzz_target!(|input: ([bool; 3], Vec<Step<'_>>)| {
     let ([is_keyed, streams, filter], steps) = input;
     let contract = Contract { pcr: CellRate::new(2e4), scr: CellRate::new(1e4), mbs: 6, cdvt: Span::micros(100) };
     let [mut a, mut b, c] = ["a", "b", "c"].map(|name| Peer::new(name, CHANNEL));

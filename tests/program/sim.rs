@@ -31,7 +31,8 @@ fn the_json_has_its_fixed_keys_and_repeats_with_the_seed() {
 #[test]
 fn a_failure_says_why_and_what_to_change() {
     let remote = "config/examples/plc-remote-io.toml";
-    let cases: [(&str, &str, &[&str]); 7] = [
+    let cases: [(&str, &str, &[&str]); 8] = [
+        ("config/examples/three-sites.toml", "faults.ber=0.3 --set faults.idle_line=true", &["bit error rate of 0.3"]),
         (
             remote,
             "bus.slot_time=200bit",

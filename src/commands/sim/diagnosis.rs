@@ -89,8 +89,13 @@ fn causes(run: &Run<'_>) -> Vec<String> {
         parameters.empty_gap(network).filter(|_| polls_matter),
     ];
     let mut causes: Vec<String> = known.iter().flatten().map(ToString::to_string).collect();
-    if has_faults(network) && timed_out {
+    if has_faults(network) && (timed_out || outcome.ring.system_outages.spread().count() > 0) {
         causes.push(faults(run));
+    } else if network.faults.ber > 0.0 && outcome.ring.rotation.count() == 0 {
+        causes.push(format!(
+            "at a bit error rate of {} the token never came round; mend the line",
+            number(network.faults.ber)
+        ));
     }
     causes
 }
