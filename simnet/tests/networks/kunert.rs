@@ -39,7 +39,8 @@ fn the_shortest_cycle_to_a_far_slave_is_the_sum_of_its_parts() {
 
 #[test]
 fn stream_mode_spares_the_second_wire_and_the_filter_the_idle_tokens() {
-    let longest = ["message.m.bytes=246", "message.m.reply_bytes=246", "backbone.delay=100us"];
+    // At this SCR no cell waits for the shaper.
+    let longest = ["message.m.bytes=246", "message.m.reply_bytes=246", "backbone.delay=100us", "backbone.scr=1e6"];
     let [frame, stream] = ["backbone.mode=frame", "backbone.mode=stream"].map(|mode| {
         let outcome = simulate(&parse(FAR_SLAVE, &[&longest[..], &[mode]].concat()), 1, 1);
         outcome.messages[0].responses.spread().min().unwrap()
