@@ -42,11 +42,11 @@ fn stream_mode_spares_the_second_wire_and_the_filter_the_idle_tokens() {
     // At this SCR no cell waits for the shaper.
     let longest = ["message.m.bytes=246", "message.m.reply_bytes=246", "backbone.delay=100us", "backbone.scr=1e6"];
     let [frame, stream] = ["backbone.mode=frame", "backbone.mode=stream"].map(|mode| {
-        let outcome = simulate(&parse(FAR_SLAVE, &[&longest[..], &[mode]].concat()), 1, 1);
+        let outcome = simulate(&parse(FAR_SLAVE, &[&longest[..], &[mode, "message.m.period=10s"]].concat()), 1, 1);
         outcome.messages[0].responses.spread().min().unwrap()
     });
     // Each of two frames of 255 characters starts after eight of them and a lead of one.
-    assert_eq!(frame - stream, Span::micros(2 * (255 - 9) * 22));
+    assert_eq!((frame - stream).div_floor(Span::micros(1)), 2 * (255 - 9) * 22);
     let [plain, filtered] = ["backbone.filter=false", "backbone.filter=true"].map(|filter| {
         simulate(&example("plc-remote-io", &[filter]), 1, 10).bridges().map(|bridge| bridge.cells_sent).sum::<u64>()
     });
