@@ -59,15 +59,16 @@ pub(crate) fn write_new(path: &Path, text: &str, mode: u32) -> Result<(), Error>
     })
 }
 
-pub(crate) fn write_page(report: &Report, page: Option<OutFile>) -> Result<(), Error> {
-    let Some(page) = page else { return Ok(()) };
+pub(crate) fn write_page(report: &Report, page: &OutFile) -> Result<(), Error> {
     let html = report.html().map_err(|error| page.error(error))?;
     page.file().write_all(html.as_bytes()).map_err(|error| page.error(error))
 }
 
 /// Writes the report to `page`, if there is one, and prints `json` or else the report.
 pub(crate) fn deliver(report: &Report, json: Option<&impl Serialize>, page: Option<OutFile>) -> Result<(), Error> {
-    write_page(report, page)?;
+    if let Some(page) = page {
+        write_page(report, &page)?;
+    }
     json.map_or_else(|| print(report), print_json)
 }
 

@@ -30,15 +30,8 @@ pub fn cures(network: &Network) -> Vec<String> {
     if let Some(cure) = by_settings(USUAL_SLOT_LIMIT) {
         return vec![cure];
     }
-    let found: Vec<String> = [
-        by_settings(SLOT_LIMIT),
-        simplest(network, &stream, SLOT_LIMIT).filter(|_| by_settings(SLOT_LIMIT).is_none()),
-        by_rate(),
-        by_delay(network),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
+    let by_settings_or_mode = by_settings(SLOT_LIMIT).or_else(|| simplest(network, &stream, SLOT_LIMIT));
+    let found: Vec<String> = [by_settings_or_mode, by_rate(), by_delay(network)].into_iter().flatten().collect();
     if found.is_empty() { simplest(network, &relax_deadlines, SLOT_LIMIT).into_iter().collect() } else { found }
 }
 

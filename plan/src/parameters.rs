@@ -71,10 +71,10 @@ fn dp_defaults(baud: Baud) -> [i64; 4] {
     }
 }
 
-/// T_SYN and the safety margin T_SM.
-fn least_idle_time(baud: Baud) -> Span {
+/// The least T_ID1 that the standard allows: T_SYN and the safety margin T_SM, or min T_SDR.
+pub(crate) fn least_idle_time(baud: Baud, min_tsdr: Span) -> Span {
     let [.., setup_time, quiet_time] = dp_defaults(baud);
-    baud.bits(35 + 2 * setup_time + quiet_time)
+    baud.bits(35 + 2 * setup_time + quiet_time).max(min_tsdr)
 }
 
 fn gsd_tsdr(station: &Station, baud: Baud) -> Option<Span> {
@@ -90,7 +90,7 @@ impl Parameters {
         let default_tsdr = bus.max_tsdr.unwrap_or(default_tsdr.max(min_tsdr));
         let of_stations = network.stations.iter().map(|station| gsd_tsdr(station, baud).unwrap_or(default_tsdr));
         let max_tsdr = of_stations.max().unwrap_or(default_tsdr).max(min_tsdr);
-        let least_idle = least_idle_time(baud).max(min_tsdr);
+        let least_idle = least_idle_time(baud, min_tsdr);
         let extended = if bus.min_tsdr_ext > Span::ZERO { min_tsdr + bus.min_tsdr_ext } else { Span::ZERO };
         let unset = CellRate::new(1.0);
         let mut parameters = Self {
@@ -142,11 +142,6 @@ impl Parameters {
     /// A station's max T_SDR.
     pub fn max_tsdr_of(&self, station: &Station) -> Span {
         gsd_tsdr(station, self.baud).unwrap_or(self.default_tsdr)
-    }
-
-    /// The least T_ID1 that the standard allows.
-    pub(crate) fn least_idle_time(&self) -> Span {
-        least_idle_time(self.baud).max(self.min_tsdr)
     }
 
     /// How long a station takes to begin its reply.

@@ -4,7 +4,7 @@ use pbatm_config::Network;
 use pbatm_proto::Span;
 
 use crate::causes::grouped;
-use crate::parameters::{LEAST_ROTATION, ROTATION_LIMIT, SLOT_LIMIT, USUAL_SLOT_LIMIT};
+use crate::parameters::{LEAST_ROTATION, ROTATION_LIMIT, SLOT_LIMIT, USUAL_SLOT_LIMIT, least_idle_time};
 use crate::{Parameters, Watchdog, cures};
 
 const MIN_TSDR_LIMIT: i64 = 255;
@@ -61,7 +61,8 @@ fn slot_time(network: &Network, parameters: &Parameters) -> Option<String> {
 fn ranges(network: &Network, parameters: &Parameters) -> impl Iterator<Item = String> {
     let bits = |time: Span| parameters.baud.to_bits(time);
     let (min_tsdr, max_tsdr) = (bits(parameters.min_tsdr + parameters.min_tsdr_ext), bits(parameters.max_tsdr));
-    let (rotation, least_idle) = (bits(parameters.target_rotation), bits(parameters.least_idle_time()));
+    let (rotation, least_idle) =
+        (bits(parameters.target_rotation), bits(least_idle_time(parameters.baud, parameters.min_tsdr)));
     let (idle_1, idle_2) = (bits(parameters.idle_time_1), bits(parameters.idle_time_2));
     let extension = if parameters.min_tsdr_ext > Span::ZERO { "; these bridges need no min_tsdr_ext" } else { "" };
     [

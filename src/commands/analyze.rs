@@ -14,7 +14,7 @@ use serde::Serialize;
 
 use crate::args;
 use crate::output::{self, OutFile};
-use crate::report::{Report, Table, Verdict, time};
+use crate::report::{Report, Table, Times, Verdict, time};
 
 /// Beyond this many, events are counted and not listed, so that memory stays flat.
 const MOST_EVENTS: usize = 100_000;
@@ -58,24 +58,6 @@ struct EventRow {
     time_s: Option<f64>,
     address: Option<u8>,
     outage_s: Option<f64>,
-}
-
-#[derive(Default, Serialize)]
-struct Times {
-    count: u64,
-    min_s: Option<f64>,
-    mean_s: Option<f64>,
-    max_s: Option<f64>,
-}
-
-impl Times {
-    fn add(&mut self, time: Span) {
-        let (seconds, mean) = (time.seconds(), self.mean_s.unwrap_or_default());
-        self.count += 1;
-        self.min_s = Some(self.min_s.unwrap_or(seconds).min(seconds));
-        self.max_s = Some(self.max_s.unwrap_or(seconds).max(seconds));
-        self.mean_s = Some(mean + (seconds - mean) / self.count as f64);
-    }
 }
 
 struct Tally {
@@ -251,10 +233,10 @@ fn report(title: String, summary: &Summary) -> Report {
                 .chain([counts.requests, counts.retries, counts.unanswered].map(|count| count.to_string())),
         );
     }
-    let mut times = Table::new(["", ">count", ">least", ">mean", ">worst"]);
+    let mut times = Times::table("");
     for (name, of) in [("token rotation", &summary.token_rotation), ("outage after a token loss", &summary.outages)] {
         if of.count > 0 {
-            times.row([name.to_owned(), of.count.to_string(), time(of.min_s), time(of.mean_s), time(of.max_s)]);
+            times.row(of.row(name));
         }
     }
     let mut events = Table::new([">time, s", "first events", ">address", ">outage"]);

@@ -6,6 +6,7 @@ mod messages;
 mod network;
 mod page;
 mod table;
+mod times;
 
 use std::fmt;
 
@@ -17,6 +18,7 @@ pub(crate) use self::drawing::{Drawing, Figure};
 pub(crate) use self::messages::{MessageRow, message_rows, message_table};
 pub(crate) use self::network::network_figure;
 pub(crate) use self::table::Table;
+pub(crate) use self::times::Times;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]

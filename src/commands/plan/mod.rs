@@ -35,7 +35,9 @@ pub(crate) fn run(args: &args::Plan) -> Result<Verdict, Error> {
         }
         report
     };
-    output::write_page(&report(true, true), page)?;
+    if let Some(page) = page {
+        output::write_page(&report(true, true), &page)?;
+    }
     output::deliver(&report(args.all, args.papers), args.json.then_some(&summary), None)?;
     Ok(summary.verdict)
 }

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use pbatm_proto::Span;
-use pbatm_simnet::{Outcome, RingEvent, RingResult, SegmentResult, Spread};
+use pbatm_simnet::{Outcome, RingEvent, RingResult, SegmentResult};
 use serde::Serialize;
 
 use super::{Run, diagnosis};
-use crate::report::{MessageRow, Verdict, message_rows};
+use crate::report::{MessageRow, Times, Verdict, message_rows};
 
 #[derive(Serialize)]
 pub(super) struct Summary {
@@ -24,21 +24,6 @@ pub(super) struct Summary {
     pub(super) token_retries: u64,
     wrong_replies: u64,
     pub(super) ring: Ring,
-}
-
-#[derive(Serialize)]
-pub(super) struct Times {
-    pub(super) count: u64,
-    pub(super) min_s: Option<f64>,
-    pub(super) mean_s: Option<f64>,
-    pub(super) max_s: Option<f64>,
-}
-
-impl From<&Spread> for Times {
-    fn from(spread: &Spread) -> Self {
-        let [min_s, mean_s, max_s] = [spread.min(), spread.mean(), spread.max()].map(|span| span.map(Span::seconds));
-        Self { count: spread.count(), min_s, mean_s, max_s }
-    }
 }
 
 #[derive(Serialize)]

@@ -1,8 +1,8 @@
 //! The tables of `pbatm sim`.
 
 use super::Run;
-use super::summary::{Summary, Times};
-use crate::report::{Report, Table, number, percent, time};
+use super::summary::Summary;
+use crate::report::{Report, Table, Times, number, percent};
 
 /// The values that the run used.
 pub(super) fn setting(Run { network, parameters, seed, outcome }: &Run<'_>) -> String {
@@ -58,18 +58,15 @@ pub(super) fn segments(summary: &Summary, report: &mut Report) {
 
 pub(super) fn ring(summary: &Summary, report: &mut Report) {
     let ring = &summary.ring;
-    let mut times = Table::new(["ring", ">count", ">least", ">mean", ">worst"]);
-    let mut add = |name: &str, of: &Times| {
-        times.row([name.to_owned(), of.count.to_string(), time(of.min_s), time(of.mean_s), time(of.max_s)]);
-    };
-    add("token rotation (bus cycle)", &summary.token_rotation);
+    let mut times = Times::table("ring");
+    times.row(summary.token_rotation.row("token rotation (bus cycle)"));
     if ring.incomplete_fraction == 0.0 && ring.events.iter().all(|event| event.count == 0) {
         report.heading("Token ring").table(times);
         return;
     }
-    add("ring complete", &ring.complete);
-    add("system outage (recovery)", &ring.system_outages);
-    add("station outage", &ring.station_outages);
+    times.row(ring.complete.row("ring complete"));
+    times.row(ring.system_outages.row("system outage (recovery)"));
+    times.row(ring.station_outages.row("station outage"));
     let mut events = Table::new(["event", ">count", ">per token"]);
     for event in &ring.events {
         events.row([event.kind.replace('_', " "), event.count.to_string(), number(event.per_token)]);
