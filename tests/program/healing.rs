@@ -68,7 +68,8 @@ fn a_dead_peer_shows_and_traffic_resumes_when_it_returns() {
 #[test]
 fn what_piled_up_while_a_bridge_stood_still_is_not_played() {
     let mut lab = Lab::running(PBATM, 2, &[]);
-    lab.bridge(1).signal(Signal::SIGSTOP);
+    lab.await_peers();
+    lab.bridge(1).freeze();
     lab.await_metric(0, "pbatm_peer_up", 0);
     lab.line(0).write(&numbered(666, 4));
     lab.await_metric(0, "pbatm_frames_total", 1);

@@ -184,3 +184,15 @@ impl Lab {
         wait_for(&series, || self.metric(index, &series) >= f64::from(count));
     }
 }
+
+impl Drop for Lab {
+    /// A failed test shows what became of its frames. A bridge that stands still cannot be asked.
+    fn drop(&mut self) {
+        let answers = |index: &usize| self.bridges[*index].as_ref().is_some_and(|bridge| !bridge.is_frozen());
+        for index in (0..self.bridges.len()).filter(|_| std::thread::panicking()).filter(answers) {
+            let (_, page) = get(&self.address(index), "/metrics").unwrap_or_default();
+            let counted = |line: &&str| line.starts_with("pbatm") && line.contains("_total") && !line.ends_with(" 0");
+            eprintln!("--- counters of s{index}\n{}", page.lines().filter(counted).collect::<Vec<_>>().join("\n"));
+        }
+    }
+}

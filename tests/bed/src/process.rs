@@ -39,6 +39,22 @@ impl Process {
         kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
 
+    /// Stops it until `SIGCONT`. A signal takes effect later, and thread by thread, so this waits for the last one.
+    pub fn freeze(&self) {
+        self.signal(Signal::SIGSTOP);
+        wait_for("a process to stand still", || self.is_frozen());
+    }
+
+    pub(crate) fn is_frozen(&self) -> bool {
+        self.of_each_thread("status").all(|status| status.contains("State:\tT"))
+    }
+
+    /// A file in `/proc`, for each thread that is still there.
+    fn of_each_thread(&self, name: &str) -> impl Iterator<Item = String> {
+        let threads = fs::read_dir(format!("/proc/{}/task", self.child.id())).into_iter().flatten().flatten();
+        threads.filter_map(move |thread| fs::read_to_string(thread.path().join(name)).ok())
+    }
+
     /// How it ended, if it has.
     pub fn status(&mut self) -> Option<ExitStatus> {
         self.child.try_wait().unwrap()
@@ -58,11 +74,8 @@ impl Process {
 
     /// The processor time that all its threads have used.
     pub fn cpu_time(&self) -> Duration {
-        let nanos = |task: fs::DirEntry| {
-            fs::read_to_string(task.path().join("schedstat")).ok()?.split(' ').next()?.parse::<u64>().ok()
-        };
-        let tasks = fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
-        Duration::from_nanos(tasks.flatten().filter_map(nanos).sum())
+        let nanos = |figures: String| figures.split(' ').next().unwrap().parse::<u64>().unwrap();
+        Duration::from_nanos(self.of_each_thread("schedstat").map(nanos).sum())
     }
 }
 
