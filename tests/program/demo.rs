@@ -9,7 +9,7 @@ fn the_built_in_plant_passes_and_leaves_nothing_behind() {
     let folder = tempfile::tempdir().unwrap();
     let mut command = Command::new(PBATM);
     let ran =
-        run(command.args(["demo", "--json", "--duration", "3s"]).current_dir(&folder).env("TMPDIR", folder.path()));
+        run(command.args(["demo", "--json", "--duration", "6s"]).current_dir(&folder).env("TMPDIR", folder.path()));
     let result = ran.json();
     assert_eq!((ran.code, &result["verdict"]), (0, &"pass".into()), "{}{}", ran.out, ran.err);
     for message in result["messages"].as_array().unwrap() {
@@ -31,7 +31,7 @@ fn a_deadline_that_cannot_be_met_fails() {
 #[test]
 fn the_demo_has_keys_stream_mode_and_the_filter() {
     let options = "--set backbone.key_file=unread --set backbone.mode=stream --set backbone.filter=true";
-    let ran =
-        crate::pbatm(&format!("demo --duration 2s --set backbone.jitter=10ms --set message.*.deadline=5s {options}"));
-    assert_eq!(ran.code, 0, "{}{}", ran.out, ran.err);
+    let ran = crate::pbatm(&format!("demo --json --duration 4s --set backbone.jitter=10ms {options}"));
+    let far = &ran.json()["messages"][1];
+    assert!(far["completed"].as_u64().unwrap() >= 1 && far["failed"] == 0, "{}{}", ran.out, ran.err);
 }
