@@ -23,6 +23,7 @@ fn an_unplugged_port_is_reported_at_both_ends_and_reopened_with_nothing_stale() 
     lab.line(0).write(&numbered(666, 4));
     lab.await_drops(1, "port_down", 1);
 
+    lab.bridge(1).await_log("trying again");
     // A bridge that spins would use all of this second.
     let before = lab.bridge(1).cpu_time();
     std::thread::sleep(Duration::from_secs(1));
@@ -106,17 +107,15 @@ fn a_long_round_trip_is_measured_and_draws_advice() {
 
 #[test]
 fn host_names_and_ipv6_work_as_addresses() {
+    // Below the ports that the kernel hands out, so that no other test is given one of them meanwhile.
+    let first_port = 20_000 + 2 * (std::process::id() % 5000);
     for host in ["localhost", "[::1]"] {
-        let Ok(taken) =
-            [(); 2].map(|()| std::net::UdpSocket::bind(format!("{host}:0"))).into_iter().collect::<Result<Vec<_>, _>>()
-        else {
+        if std::net::UdpSocket::bind(format!("{host}:0")).is_err() {
             eprintln!("SKIPPED: this host has no {host}");
             continue;
-        };
+        }
         let mut lab = Lab::new(PBATM, 2, &[]);
-        lab.sets.extend(taken.into_iter().zip(0..).map(|(socket, index)| {
-            format!("segment.{index}.address=\"{host}:{}\"", socket.local_addr().unwrap().port())
-        }));
+        lab.sets.extend((0..2).map(|index| format!("segment.{index}.address=\"{host}:{}\"", first_port + index)));
         lab.start_all();
         lab.cross(0, 1, &numbered(1, 4));
     }
