@@ -75,7 +75,8 @@ impl Bridge {
         let reporter =
             Reporter { board: board.clone(), network: network.clone(), parameters: parameters.clone(), segment };
         let pages = Pages { metrics: metrics.page(), reporter };
-        let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics));
+        let (has_started, started) = std::sync::mpsc::channel();
+        let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics, started));
         let (recorder, published) = (recorder.transpose().map_err(host_error)?, board.clone());
         let relay = Worker::spawn("relay", false, move || {
             let (socket, books) = (Socket::new(socket).map_err(host_error)?, Books::new(&settings, metrics, recorder));
@@ -84,7 +85,10 @@ impl Bridge {
         })?;
         let serve =
             |(address, listener)| Ok((address, Worker::spawn("http", true, move || http::serve(listener, pages))?));
-        Ok(Self { http: listener.map(serve).transpose()?, board, _relay: relay })
+        let http = listener.map(serve).transpose()?;
+        // Without a capture, nobody listens.
+        let _ = has_started.send(());
+        Ok(Self { http, board, _relay: relay })
     }
 
     /// Gives a check of whether the relay's thread is still going round, for a watchdog.

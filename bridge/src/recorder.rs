@@ -24,7 +24,7 @@ const LONGEST_ENTRY: u64 = 1024;
 /// Where to capture.
 #[derive(Debug)]
 pub struct Capture {
-    /// The open file.
+    /// The open file. It is emptied once the bridge has started, and left as it is if that fails.
     pub file: File,
     /// The most bytes to write.
     pub limit: u64,
@@ -45,12 +45,22 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub(crate) fn start(capture: Capture, settings: &Settings, metrics: &Metrics) -> io::Result<Self> {
+    /// The file is not touched unless `started` gets a message.
+    pub(crate) fn start(
+        capture: Capture,
+        settings: &Settings,
+        metrics: &Metrics,
+        started: Receiver<()>,
+    ) -> io::Result<Self> {
         let ((queue, entries), (running, ended)) = (mpsc::sync_channel(QUEUE), mpsc::channel());
         let (settings, active) = (settings.clone(), metrics.capture_active.clone());
         active.set(1);
+        // One reading of the wall clock, so that a step of it never shows as an outage.
+        let origin = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), timer::now());
         std::thread::Builder::new().name("capture".to_owned()).spawn(move || {
-            if let Err(error) = write(&capture, &settings, &entries) {
+            if started.recv().is_ok()
+                && let Err(error) = write(&capture, &settings, origin, &entries)
+            {
                 tracing::warn!("the capture has stopped: {error}; the bridge goes on");
             }
             active.set(0);
@@ -77,12 +87,18 @@ impl Drop for Recorder {
     }
 }
 
-fn write(capture: &Capture, settings: &Settings, entries: &Receiver<(Instant, Entry)>) -> io::Result<()> {
+fn write(
+    capture: &Capture,
+    settings: &Settings,
+    (wall, start): (Duration, Instant),
+    entries: &Receiver<(Instant, Entry)>,
+) -> io::Result<()> {
+    if capture.file.metadata()?.is_file() {
+        capture.file.set_len(0)?;
+    }
     let mut writer = Writer::new(BufWriter::new(&capture.file))?;
     let line = writer.add_line(&settings.own.name, settings.baud, settings.slot_time)?;
     let mut cells = CellWriter::new(&mut writer)?;
-    // One reading of the wall clock, so that a step of it never shows as an outage.
-    let (wall, start) = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), timer::now());
     while writer.written() + LONGEST_ENTRY <= capture.limit {
         match entries.try_recv().map(|(at, entry)| (wall + Duration::from(at - start), entry)) {
             Ok((time, Entry::Frame(direction, bytes))) => {

@@ -13,7 +13,8 @@ use pbatm_proto::{Instant, Span};
 use serde::Serialize;
 
 use crate::args;
-use crate::output::{self, OutFile};
+use crate::files::OutFile;
+use crate::output;
 use crate::report::{Report, Table, Times, Verdict, time};
 
 /// Beyond this many, events are counted and not listed, so that memory stays flat.

@@ -9,6 +9,7 @@ use serde::Serialize;
 use tracing::Level;
 
 use crate::demo::{self, Outcome};
+use crate::files::OutFile;
 use crate::report::{MessageRow, Report, Verdict, message_rows, message_table, network_figure};
 use crate::{args, output};
 
@@ -33,7 +34,7 @@ pub(crate) fn run(args: &args::Demo) -> Result<Verdict, Error> {
     super::require_master(&network)?;
     let duration = args::duration(&args.duration, &network)?;
     let parameters = Parameters::derive(&network);
-    let page = output::OutFile::create_if(args.html.as_deref(), path)?;
+    let page = OutFile::create_if(args.html.as_deref(), path)?;
     output::start_log(Level::WARN);
     let outcome = demo::run(&network, &parameters, duration, args.seed)?;
     let reasons = reasons(&network, &parameters, &outcome);

@@ -3,12 +3,12 @@
 use pbatm_config::Error;
 
 use crate::report::Verdict;
-use crate::{args, output};
+use crate::{args, files, output};
 
 const TEMPLATE: &str = include_str!("../../config/examples/first.toml");
 
 pub(crate) fn run(args: &args::Init) -> Result<Verdict, Error> {
-    output::write_new(&args.out, TEMPLATE, 0o666)?;
+    files::write_new(&args.out, TEMPLATE, 0o666)?;
     output::note(format_args!("wrote {0}; edit it, then try `pbatm plan {0}` and `pbatm sim {0}`", args.out.display()));
     Ok(Verdict::Pass)
 }

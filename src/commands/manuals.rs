@@ -8,11 +8,11 @@ use clap_complete::Shell;
 use pbatm_config::Error;
 
 use crate::args::{self, Cli};
-use crate::output;
+use crate::files;
 use crate::report::Verdict;
 
 pub(crate) fn run(args: &args::Manuals) -> Result<Verdict, Error> {
-    write(&args.folder).map_err(|error| output::write_error(args.folder.display(), error))?;
+    write(&args.folder).map_err(|error| files::write_error(args.folder.display(), error))?;
     Ok(Verdict::Pass)
 }
 

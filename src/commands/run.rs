@@ -12,7 +12,8 @@ use sd_notify::NotifyState;
 use tracing::{Level, info, warn};
 
 use crate::args;
-use crate::output::{self, OutFile};
+use crate::files::OutFile;
+use crate::output;
 use crate::report::Verdict;
 
 pub(crate) fn run(args: &args::Run) -> Result<Verdict, Error> {

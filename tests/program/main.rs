@@ -4,6 +4,7 @@ mod analyze;
 mod crossing;
 mod demo;
 mod field;
+mod files;
 mod healing;
 mod keys;
 mod plan;

@@ -68,8 +68,4 @@ fn bad_options_are_refused() {
     pbatm(&format!("sim {SPLIT} --duration 60")).refused(&["--duration", "no unit"]);
     pbatm(&format!("sim {SPLIT} --html no/such/folder.html")).refused(&["no/such/folder.html"]);
     pbatm(&format!("sim {SPLIT} --capture /dev/full")).refused(&["/dev/full", "space"]);
-    let folder = tempfile::tempdir().unwrap();
-    let copy = folder.path().join("net.toml");
-    std::fs::copy(SPLIT, &copy).unwrap();
-    pbatm(&format!("sim {0} --html {0}", copy.display())).refused(&["overwrite the input"]);
 }

@@ -9,7 +9,8 @@ use pbatm_plan::{Papers, Plan};
 
 use self::summary::Summary;
 use crate::args;
-use crate::output::{self, OutFile};
+use crate::files::OutFile;
+use crate::output;
 use crate::report::{Report, Verdict, network_figure};
 
 pub(crate) fn run(args: &args::Plan) -> Result<Verdict, Error> {

@@ -18,7 +18,8 @@ use pbatm_simnet::{Outcome, Simulation, Trace};
 pub(super) use self::diagnosis::reasons;
 use self::summary::Summary;
 use crate::args;
-use crate::output::{self, OutFile};
+use crate::files::OutFile;
+use crate::output;
 use crate::report::{Report, Verdict, message_table, network_figure};
 
 const PROGRESS_STEPS: i64 = 1000;
@@ -36,8 +37,7 @@ pub(crate) fn run(args: &args::Sim) -> Result<Verdict, Error> {
     super::require_master(&network)?;
     let duration = args::duration(&args.duration, &network)?;
     let parameters = Parameters::derive(&network);
-    let page = OutFile::create_if(args.html.as_deref(), &args.network.file)?;
-    let capture = OutFile::create_if(args.capture.as_deref(), &args.network.file)?;
+    let [page, capture] = OutFile::create_both([args.html.as_deref(), args.capture.as_deref()], &args.network.file)?;
 
     let mut simulation = Simulation::new(&network, &parameters, args.seed, duration);
     match &capture {
@@ -99,7 +99,7 @@ fn run_captured(
     duration: Span,
     out: &OutFile,
 ) -> io::Result<()> {
-    let mut writer = Writer::new(BufWriter::new(out.file()))?;
+    let mut writer = Writer::new(BufWriter::new(out.emptied()?))?;
     let lines =
         network.segments.iter().map(|segment| writer.add_line(&segment.name, parameters.baud, parameters.slot_time));
     let lines: Vec<Interface> = lines.collect::<io::Result<_>>()?;

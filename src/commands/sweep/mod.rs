@@ -16,7 +16,8 @@ use self::grid::Grid;
 use self::measures::{Estimate, MEASURES};
 use super::sim::{Run, reasons};
 use crate::args;
-use crate::output::{self, OutFile};
+use crate::files::OutFile;
+use crate::output;
 use crate::report::Verdict;
 
 const MOST_RUNS: usize = 200_000;
@@ -61,8 +62,7 @@ pub(crate) fn run(args: &args::Sweep) -> Result<Verdict, Error> {
     for values in grid.points() {
         duration = load(args, &grid, &values)?.1;
     }
-    let page = OutFile::create_if(args.html.as_deref(), &args.network.file)?;
-    let sheet = OutFile::create_if(args.csv.as_deref(), &args.network.file)?;
+    let [page, sheet] = OutFile::create_both([args.html.as_deref(), args.csv.as_deref()], &args.network.file)?;
 
     let pool = rayon::ThreadPoolBuilder::new().num_threads(args.threads.map_or(0, usize::from)).build();
     let pool = pool.map_err(|error| Error::new("--threads", error.to_string(), "ask for fewer"))?;
@@ -89,7 +89,8 @@ pub(crate) fn run(args: &args::Sweep) -> Result<Verdict, Error> {
         points: rows.collect(),
     };
     if let Some(sheet) = sheet {
-        present::write_csv(&grid, &points, sheet.file()).map_err(|error| sheet.error(error))?;
+        let file = sheet.emptied().map_err(|error| sheet.error(error))?;
+        present::write_csv(&grid, &points, file).map_err(|error| sheet.error(error))?;
     }
     let report = present::report(args, duration, &grid, &points, page.is_some());
     output::deliver(&report, args.json.then_some(&summary), page)?;
