@@ -55,19 +55,17 @@ fn the_debian_package_installs_and_runs() {
 #[test]
 #[ignore = "run by tests/interop/run"]
 fn cargo_installs_it_from_git() {
-    let (root, checkout) = (tempfile::tempdir().unwrap(), env!("CARGO_MANIFEST_DIR"));
+    // A repository of the files as they are, for a checkout may be shallow, have changes, or be none at all.
+    let [root, repository] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    for line in
+        ["init -q", "add -A", "-c user.name=test -c user.email=test@example.invalid commit -q --no-gpg-sign -m test"]
+    {
+        let mut git = Command::new("git");
+        output(git.arg("--git-dir").arg(repository.path()).args(["--work-tree", "."]).args(line.split(' ')));
+    }
     let mut cargo = Command::new(env!("CARGO"));
-    // The checkout's build folder spares a second build of the dependencies.
-    cargo.args([
-        "install",
-        "--locked",
-        "--git",
-        &format!("file://{checkout}"),
-        "pbatm",
-        "--target-dir",
-        "target",
-        "--root",
-    ]);
-    output(cargo.arg(root.path()));
+    cargo.args(["install", "--locked", "--git", &format!("file://{}", repository.path().display()), "pbatm"]);
+    // In the checkout's build folder, cargo would find a binary and build nothing.
+    output(cargo.arg("--target-dir").arg(root.path().join("build")).arg("--root").arg(root.path()));
     demo(&root.path().join("bin/pbatm"));
 }
