@@ -17,9 +17,11 @@ document.body.append(`shown=${figures.filter(svg => box(svg).height > 40).length
 /// The document after the browser has laid it out.
 fn render(url: &str) -> String {
     let profile = tempfile::tempdir().unwrap();
-    let flags = "--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                  --disable-component-update --disable-sync --window-size=1200,900 --dump-dom";
     let mut browser = Command::new("chromium");
+    // Its sandbox does not start for root.
+    browser.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
     output(browser.args(flags.split(' ')).arg(format!("--user-data-dir={}", profile.path().display())).arg(url))
 }
 
