@@ -283,6 +283,11 @@ impl Network {
         self.stations.iter().filter(|station| station.role == Role::Master)
     }
 
+    /// The addresses of [`Network::masters`].
+    pub fn master_addresses(&self) -> AddressSet {
+        self.masters().map(|master| master.address).collect()
+    }
+
     /// The addresses of the stations that `keep` picks.
     pub fn addresses(&self, keep: impl Fn(&Station) -> bool) -> AddressSet {
         self.stations.iter().filter(|station| keep(station)).map(|station| station.address).collect()
@@ -310,6 +315,7 @@ impl Message {
     pub fn longest_reply(&self) -> Option<usize> {
         self.reply_lens().rev().take(2).max()
     }
+
     /// The lengths that its request frames can have.
     pub fn request_lens(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
         self.bytes.clone().map(Frame::len_with_data)

@@ -1,6 +1,6 @@
 //! Changes that make a failing plan pass. Each is tried on a copy of the network before it is named.
 
-use pbatm_config::{Mode, Network, Role};
+use pbatm_config::{Mode, Network};
 use pbatm_proto::fdl::{Address, AddressSet};
 use pbatm_proto::{Baud, CellRate, Span};
 
@@ -146,7 +146,7 @@ fn lower_hsa(network: &mut Network) -> Option<String> {
 
 /// Gives the masters the lowest addresses in their present order, and moves the slaves out of their way.
 fn renumber(network: &mut Network) -> Option<String> {
-    let masters = network.addresses(|station| station.role == Role::Master);
+    let masters = network.master_addresses();
     let last = masters.len().checked_sub(1)? as u8;
     let lowest: AddressSet = (0..=last).map(Address::of).collect();
     let mut freed = masters.minus(lowest).iter();

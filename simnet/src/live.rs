@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use pbatm_config::{Network, Role};
+use pbatm_config::Network;
 use pbatm_plan::Parameters;
 use pbatm_proto::fdl::{AddressSet, Frame, REPLY_BITS};
 use pbatm_proto::{Instant, Span};
@@ -45,7 +45,7 @@ impl LivePlant {
                 .map(|index| Site { segment: segment(index), unplayed: VecDeque::new() })
                 .collect(),
             record: Record::new(network, AddressSet::EMPTY, duration),
-            masters: network.addresses(|station| station.role == Role::Master),
+            masters: network.master_addresses(),
             gap: parameters.baud.bits(REPLY_BITS),
             now: Instant::ZERO,
         }

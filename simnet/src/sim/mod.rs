@@ -6,7 +6,7 @@ mod bridge;
 mod outcome;
 mod provenance;
 
-use pbatm_config::{Network, Role};
+use pbatm_config::Network;
 use pbatm_plan::Parameters;
 use pbatm_proto::{Instant, Span};
 
@@ -92,7 +92,7 @@ impl Simulation {
             sites,
             paths: (0..count).map(|to| Backbone::new(network, seed, to)).collect(),
             due: vec![Instant::ZERO; count],
-            record: Record::new(network, network.addresses(|station| station.role == Role::Master), duration),
+            record: Record::new(network, network.master_addresses(), duration),
             end: Instant::ZERO + duration,
         }
     }

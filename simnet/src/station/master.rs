@@ -1,6 +1,6 @@
 //! A master's medium access: holding the token, passing it, and claiming it when the line stays silent.
 
-use pbatm_config::{Network, Priority, Ring, Role, Rules, Station};
+use pbatm_config::{Network, Priority, Ring, Rules, Station};
 use pbatm_plan::Parameters;
 use pbatm_proto::fdl::{Address, AddressSet, Control, Head};
 use pbatm_proto::{Instant, Span};
@@ -63,7 +63,7 @@ pub(crate) struct Master {
 impl Master {
     pub(crate) fn new(network: &Network, parameters: &Parameters, station: &Station, start: Start, seed: u64) -> Self {
         let own = station.address;
-        let masters = network.addresses(|station| station.role == Role::Master);
+        let masters = network.master_addresses();
         let gap_period = parameters.target_rotation * parameters.gap_factor.into();
         let phase = Dice::new(seed, Stream::GapTimer, own.index()).below(gap_period);
         let mut master = Self {
