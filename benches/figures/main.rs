@@ -9,6 +9,7 @@ mod shaping;
 mod simulator;
 mod soak;
 mod speed;
+mod stalls;
 mod stream;
 
 const PBATM: &str = env!("CARGO_BIN_EXE_pbatm");
