@@ -23,7 +23,7 @@ const TURNS: usize = 4;
 /// and a little later after each timely one.
 const EARLIER: Span = Span::micros(16);
 const LATER: Span = Span::nanos(250);
-const EARLIEST: Span = Span::micros(110);
+const EARLIEST: Span = Span::micros(80);
 
 pub(crate) struct Driver {
     relay: Relay,
