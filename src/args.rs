@@ -85,6 +85,9 @@ pub(crate) struct Run {
     /// The size at which the capture stops; the bridge goes on
     #[arg(long, default_value = "100MB", value_name = "SIZE")]
     pub(crate) capture_limit: String,
+    /// Relay at this real-time priority, from 1 to 99, so that other programs cannot hold a frame up
+    #[arg(long, value_name = "PRIORITY", value_parser = clap::value_parser!(u8).range(1..=99))]
+    pub(crate) realtime: Option<u8>,
 }
 
 #[derive(Args)]

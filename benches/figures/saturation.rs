@@ -1,5 +1,5 @@
 //! A 12 Mbit/s line that carries nothing but frames of 255 bytes. The longest slot time is 5.5 ms at this rate, so a
-//! stall of the machine that is longer than that costs frames.
+//! stall that is longer than that costs frames. `stalls` tells the machine's from the rest.
 
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -38,9 +38,13 @@ fn measure(idle_bits: u64, is_keyed: bool) {
         lab.use_key("key");
     }
     for index in 0..2 {
-        // As in the systemd unit. Without the right to it, `nice` only warns.
-        let bridge = lab.command("run", index);
-        lab.start_as(index, Command::new("nice").args(["-n", "-10", PBATM]).args(bridge.get_args()));
+        // As in the systemd unit.
+        lab.start_as(index, lab.command("run", index).args(["--realtime", "10"]));
+        lab.bridge(index)
+            .log()
+            .lines()
+            .filter(|line| line.contains("without real-time"))
+            .for_each(|line| println!("{line}"));
     }
     lab.await_peers();
     let frames: Vec<Vec<u8>> = (0..FRAMES).map(|number| numbered(number, 246)).collect();

@@ -10,6 +10,7 @@ mod outlet;
 mod pages;
 mod peers;
 mod port;
+mod realtime;
 mod recorder;
 mod routes;
 mod socket;
@@ -49,6 +50,8 @@ pub struct Options {
     pub key: Option<Key>,
     /// Where to capture frames and cells.
     pub capture: Option<Capture>,
+    /// The `SCHED_FIFO` priority of the relay's thread, from 1 to 99.
+    pub realtime: Option<u8>,
 }
 
 /// A running bridge. Dropping it stops it.
@@ -79,6 +82,7 @@ impl Bridge {
         let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics, started));
         let (recorder, published) = (recorder.transpose().map_err(host_error)?, board.clone());
         let relay = Worker::spawn("relay", false, move || {
+            options.realtime.into_iter().for_each(realtime::raise);
             let (socket, books) = (Socket::new(socket).map_err(host_error)?, Books::new(&settings, metrics, recorder));
             let outlet = Outlet::new(port, socket, routes, books);
             Ok(Driver::new(settings, outlet, published)?.run())

@@ -22,6 +22,7 @@ pub(crate) fn run(args: &args::Run) -> Result<Verdict, Error> {
     let (_, address) = network.bridge_of(segment)?;
     output::start_log(Level::INFO);
     let mut options = Options::default();
+    options.realtime = args.realtime;
     options.key = network.backbone.key_file.as_deref().map(read_key).transpose()?;
     let limit = parse_size("--capture-limit", &args.capture_limit)?;
     let capture = OutFile::create_if(args.capture.as_deref(), &args.network.file)?;

@@ -7,6 +7,7 @@ mod packaging;
 mod ports;
 mod prometheus;
 mod real_data;
+mod scheduling;
 mod wireshark;
 
 use std::process::Command;

@@ -72,6 +72,16 @@ impl Process {
         status.lines().find(|line| line.starts_with(key))?.split_whitespace().nth(1)?.parse().ok()
     }
 
+    /// The name and the real-time priority of each thread that has one.
+    pub fn realtime_threads(&self) -> Vec<(String, u8)> {
+        let parse = |stat: String| {
+            let (name, rest) = stat.split_once('(').unwrap().1.rsplit_once(") ").unwrap();
+            // Field 40 of proc_pid_stat(5); the name is field 2.
+            (name.to_owned(), rest.split(' ').nth(40 - 3).unwrap().parse().unwrap())
+        };
+        self.of_each_thread("stat").map(parse).filter(|(_, priority)| *priority > 0).collect()
+    }
+
     /// The processor time that all its threads have used.
     pub fn cpu_time(&self) -> Duration {
         let nanos = |figures: String| figures.split(' ').next().unwrap().parse::<u64>().unwrap();
