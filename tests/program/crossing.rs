@@ -4,7 +4,7 @@ use std::net::UdpSocket;
 
 use nix::sys::signal::Signal;
 use pbatm_proto::atm::{Channel, segment};
-use pbatm_testbed::{Lab, hex, numbered};
+use pbatm_testbed::{Lab, hex, numbered, uninterrupted};
 
 use crate::{PBATM, assert_has};
 
@@ -14,7 +14,7 @@ pub(crate) const CHANNEL: Channel = Channel { vpi: 0, vci: 100 };
 pub(crate) fn data_cell(socket: &UdpSocket) -> Vec<u8> {
     let mut datagram = [0; 100];
     loop {
-        let len = socket.recv(&mut datagram).unwrap();
+        let len = uninterrupted(|| socket.recv(&mut datagram));
         if datagram[3] & 8 == 0 {
             return datagram[..len].to_vec();
         }
@@ -112,6 +112,7 @@ fn datagrams_carry_the_dscp() {
     setsockopt(&peer, sockopt::IpRecvTos, &true).unwrap();
     lab.start(0);
     lab.line(0).write(&hex("DC 02 01"));
+    uninterrupted(|| peer.peek(&mut []));
     let mut control = nix::cmsg_space!(u32);
     let message = recvmsg::<()>(peer.as_raw_fd(), &mut [], Some(&mut control), MsgFlags::empty()).unwrap();
     assert_eq!(message.cmsgs().unwrap().next(), Some(ControlMessageOwned::Ipv4Tos(0xB8)));

@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::os::unix::net::UnixDatagram;
 
 use nix::sys::signal::Signal;
-use pbatm_testbed::{Lab, PATIENCE, get, numbered};
+use pbatm_testbed::{Lab, PATIENCE, get, numbered, uninterrupted};
 
 use crate::{PBATM, pbatm, run};
 
@@ -61,7 +61,7 @@ fn systemd_is_told_of_readiness_and_its_watchdog_is_fed() {
     lab.start_as(0, shell.env("NOTIFY_SOCKET", lab.path("notify")).env("WATCHDOG_USEC", "400000"));
     for expected in ["READY=1", "WATCHDOG=1", "WATCHDOG=1"] {
         let mut message = [0; 64];
-        let len = manager.recv(&mut message).unwrap();
+        let len = uninterrupted(|| manager.recv(&mut message));
         assert_eq!(message[..len].trim_ascii(), expected.as_bytes());
     }
 }
