@@ -78,9 +78,9 @@ impl Bridge {
         let reporter =
             Reporter { board: board.clone(), network: network.clone(), parameters: parameters.clone(), segment };
         let pages = Pages { metrics: metrics.page(), reporter };
-        let (has_started, started) = std::sync::mpsc::channel();
-        let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics, started));
+        let recorder = options.capture.map(|capture| Recorder::start(capture, &settings, &metrics));
         let (recorder, published) = (recorder.transpose().map_err(host_error)?, board.clone());
+        let begin_capture = recorder.as_ref().map(Recorder::beginning);
         let relay = Worker::spawn("relay", false, move || {
             options.realtime.into_iter().for_each(realtime::raise);
             let (socket, books) = (Socket::new(socket).map_err(host_error)?, Books::new(&settings, metrics, recorder));
@@ -90,8 +90,9 @@ impl Bridge {
         let serve =
             |(address, listener)| Ok((address, Worker::spawn("http", true, move || http::serve(listener, pages))?));
         let http = listener.map(serve).transpose()?;
-        // Without a capture, nobody listens.
-        let _ = has_started.send(());
+        if let Some(begin) = begin_capture {
+            begin();
+        }
         Ok(Self { http, board, _relay: relay })
     }
 

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufWriter};
-use std::sync::mpsc::{self, Receiver, SyncSender, TryRecvError, TrySendError};
+use std::sync::mpsc::{self, Receiver, Sender, SyncSender, TryRecvError, TrySendError};
 use std::time::{Duration, SystemTime};
 
 use arrayvec::ArrayVec;
@@ -39,26 +39,23 @@ pub(crate) enum Entry {
 
 pub(crate) struct Recorder {
     queue: Option<SyncSender<(Instant, Entry)>>,
+    /// The writer waits for the first message, which says whether it is to touch the file at all.
+    begin: Sender<bool>,
     /// Disconnects when the writer has ended.
     ended: Receiver<()>,
     missed: metrics::Counter,
 }
 
 impl Recorder {
-    /// The file is not touched unless `started` gets a message.
-    pub(crate) fn start(
-        capture: Capture,
-        settings: &Settings,
-        metrics: &Metrics,
-        started: Receiver<()>,
-    ) -> io::Result<Self> {
+    pub(crate) fn start(capture: Capture, settings: &Settings, metrics: &Metrics) -> io::Result<Self> {
         let ((queue, entries), (running, ended)) = (mpsc::sync_channel(QUEUE), mpsc::channel());
+        let (begin, is_wanted) = mpsc::channel();
         let (settings, active) = (settings.clone(), metrics.capture_active.clone());
         active.set(1);
         // One reading of the wall clock, so that a step of it never shows as an outage.
         let origin = (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(), timer::now());
         std::thread::Builder::new().name("capture".to_owned()).spawn(move || {
-            if started.recv().is_ok()
+            if is_wanted.recv() == Ok(true)
                 && let Err(error) = write(&capture, &settings, origin, &entries)
             {
                 tracing::warn!("the capture has stopped: {error}; the bridge goes on");
@@ -66,7 +63,13 @@ impl Recorder {
             active.set(0);
             drop(running);
         })?;
-        Ok(Self { queue: Some(queue), ended, missed: metrics.capture_missed.clone() })
+        Ok(Self { queue: Some(queue), begin, ended, missed: metrics.capture_missed.clone() })
+    }
+
+    /// Gives the call that lets the writer begin. Until then entries only queue.
+    pub(crate) fn beginning(&self) -> impl FnOnce() + use<> {
+        let begin = self.begin.clone();
+        move || _ = begin.send(true)
     }
 
     pub(crate) fn record(&mut self, at: Instant, entry: impl FnOnce() -> Entry) {
@@ -83,6 +86,7 @@ impl Drop for Recorder {
     /// A disk that hangs must not keep the bridge from ending.
     fn drop(&mut self) {
         self.queue = None;
+        let _ = self.begin.send(false);
         let _ = self.ended.recv_timeout(Duration::from_secs(2));
     }
 }
