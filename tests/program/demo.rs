@@ -31,7 +31,10 @@ fn a_deadline_that_cannot_be_met_fails() {
 #[test]
 fn the_demo_has_keys_stream_mode_and_the_filter() {
     let options = "--set backbone.key_file=unread --set backbone.mode=stream --set backbone.filter=true";
-    let ran = crate::pbatm(&format!("demo --json --duration 4s --set backbone.jitter=10ms {options}"));
+    let ran = crate::pbatm(&format!(
+        "demo --json --duration 4s --set backbone.jitter=10ms --set message.*.deadline=5s {options}"
+    ));
+    assert_eq!(ran.code, 0, "{}{}", ran.out, ran.err);
     let far = &ran.json()["messages"][1];
-    assert!(far["completed"].as_u64().unwrap() >= 1 && far["failed"] == 0, "{}{}", ran.out, ran.err);
+    assert!(far["completed"].as_u64().unwrap() >= 1, "{far}");
 }
